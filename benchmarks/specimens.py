@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
@@ -20,6 +21,7 @@ from postproc.measures.energy import energy_flags, energy_ratios
 from postproc.storage import atomic_path
 
 STUDIES = Path(__file__).parents[1] / "studies"
+KEYS = ("D", "H", "B", "fabrication", "t", "fy", "fu", "fc", "L", "e", "e_bottom")
 # The refinement and rate that are fine enough to tell how a result moves with a constant.
 COARSE = {"stub_column": (0.5, 3.0), "bending_beam": (0.5, 3.0), "shear_beam": (0.8, 1.0)}
 
@@ -58,10 +60,21 @@ def specimens(tests: Path) -> list[Specimen]:
     return found
 
 
+def later_specimens(tests: Path) -> list[Specimen]:
+    """The tests that the materials were not fitted to: columns, and rectangular tubes."""
+    tables = (
+        ("circular_columns", "columns", "column", "peak_load_kN", "P_test_kN"),
+        ("rectangular_stubs", "rectangular stubs", "stub_column", "max_load_kN", "P_test_kN"),
+        ("rectangular_columns", "rectangular columns", "column", "peak_load_kN", "P_test_kN"),
+        ("rectangular_beams", "rectangular beams", "bending_beam", "peak_moment_kNm", "M_test_kNm"),
+    )
+    return [one for name, *rest in tables for one in _database(tests / f"{name}.csv", *rest)]
+
+
 def _database(path: Path, group: str, member: str, column: str, tested: str) -> list[Specimen]:
     found = []
     for row in pd.read_csv(path).to_dict("records"):
-        given = {key: row[key] for key in ("D", "t", "fy", "fu", "fc", "L") if pd.notna(row.get(key))}
+        given = {key: row[key] for key in KEYS if pd.notna(row.get(key))}
         case = Case(row["case"], member, "builtin", given)
         try:
             case.member.element_count()
@@ -73,17 +86,21 @@ def _database(path: Path, group: str, member: str, column: str, tested: str) -> 
 
 
 def results(cases: Sequence[Case], runs: Path) -> list[Mapping[str, Any]]:
-    """Each case's result columns and `flags`. They are kept in `runs`, and solved only once."""
+    """Each case's result columns and `flags`. They are kept in `runs`, and solved only once.
+
+    The variable JOBS limits the number of processes.
+    """
     runs.mkdir(parents=True, exist_ok=True)
     missing = {case.key: case for case in cases if not (runs / f"{case.key}.json").exists()}
     largest_first = sorted(missing.values(), key=lambda case: -case.member.element_count())
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+    with ProcessPoolExecutor(int(os.environ.get("JOBS", 0)) or None, mp_context=get_context("spawn")) as pool:
         list(pool.map(_solve, map(replace, largest_first), [runs] * len(missing)))
     return [json.loads((runs / f"{case.key}.json").read_text()) for case in cases]
 
 
 def _solve(case: Case, runs: Path) -> None:
+    start = time.process_time()
     model = case.member.build(mesh_cache=runs / "meshes")
     try:
         result = solve(model, **case.solver_options)
@@ -91,5 +108,6 @@ def _solve(case: Case, runs: Path) -> None:
         result = solve(model, cautious=True, **case.solver_options)
     measures, ratios = case.member.measure(model, result), energy_ratios(result)
     values = measures.values | ratios | {"flags": measures.flags + energy_flags(ratios)}
+    values |= {"warnings": list(result.warnings), "seconds": time.process_time() - start}
     with atomic_path(runs / f"{case.key}.json") as temporary:
         temporary.write_text(json.dumps(values))

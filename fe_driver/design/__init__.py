@@ -1,4 +1,4 @@
-"""Closed-form equations for circular filled tubes: pure functions of numbers or arrays, in N, mm and MPa.
+"""Closed-form equations for filled tubes: pure functions of numbers or arrays, in N, mm and MPa.
 
 Strengths are nominal, with no resistance or partial factors. Compression is positive.
 """

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from fe_driver.design import axial, filling, flexure, pier, shear
-from fe_driver.design.inputs import STEEL_MODULUS, Inputs
-from fe_driver.design.section import confinement_factor, core_area, plastic_moment, steel_area
+from fe_driver.design import columns as of
+from fe_driver.design import flexure
+from fe_driver.design.columns import Columns
+from fe_driver.design.inputs import BOX_INPUTS, Inputs
 from postproc.errors import InputError, suggestion
 from postproc.tables import as_table
 
-Columns = dict[str, np.ndarray]
 NOTES = "design_notes"
-_KN, _KNM = 1e3, 1e6
+_BOTH = ("circular", "rectangular")
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Equations:
     columns: Mapping[str, str]  # with their meanings
     comparisons: Mapping[str, tuple[str, ...]]  # a simulated column, and the columns that predict it
     sections: tuple[str, ...] = ("circular",)  # the shapes that they hold for
+    added: tuple[str, ...] = ()  # columns that came after the first release: they give way to a study's own
 
 
 NO_EQUATIONS = Equations((), lambda given: {}, {}, {}, sections=())
@@ -71,148 +72,6 @@ def equations_for(member: str) -> Equations:
     return _EQUATIONS[member]
 
 
-def _shear_beam(given: Inputs) -> Columns:
-    D, t, a, fy, fu, fc = map(given.needed, ("D", "t", "a", "fy", "fu", "fc"))
-    Es, axial_share, rho = (
-        given.assumed("Es", STEEL_MODULUS),
-        given.assumed("P_over_P0", 0),
-        given.assumed("rho", 0),
-    )
-    fyb = given.assumed("fyb", 420, where=rho * axial_share > 0)
-    P = axial_share * shear.squash_load(D, t, fy, fc, rho * core_area(D, t), fyb)
-    Kc = np.where(np.isnan(a + fy + D + t), np.nan, shear.aisc_kc(D, t, fy, a, Es))
-    given.check_range("Zhao", shear.ZHAO_RANGE)
-    given.remark(abs(D / t * fy / Es / 0.15 - 1) < 0.05, "AISC", "Kc jumps between 9 and 1 near this D/t")
-    alpha, beta = shear.steel_factor(fy, fu), shear.concrete_factor(axial_share, rho)
-    return {
-        "zhao_V_kN": shear.zhao(D, t, fy, fu, fc, axial_share, rho) / _KN,
-        "zhao_steel_kN": alpha * shear.steel_base_strength(D, t, fy) / _KN,
-        "zhao_concrete_kN": beta * shear.concrete_base_strength(D, t, fc) / _KN,
-        "zhao_alpha_c": alpha,
-        "zhao_beta_c": beta,
-        "aisc_V_kN": shear.aisc(D, t, fy, fc, Kc) / _KN,
-        "aisc_Kc": Kc,
-        "aashto_V_kN": shear.aashto(D, t, fy, fc) / _KN,
-        "ec4_V_kN": shear.eurocode4(D, t, fy) / _KN,
-        "gb_unified_V_kN": shear.gb50936_unified(D, t, fy) / _KN,
-        "gb_limit_V_kN": shear.gb50936_limit(D, t, fy, fc, a, P) / _KN,
-    }
-
-
-def _core_strength(given: Inputs) -> np.ndarray:
-    """fc where the tube is full, and NaN elsewhere."""
-    full = given.assumed("fill_ratio", 1, where=False) == 1
-    given.remark(~full, "not full", "the equations of filled tubes do not apply")
-    return np.where(full, given.needed("fc", full), np.nan)
-
-
-def _stub_column(given: Inputs) -> Columns:
-    D, t, fy = map(given.needed, ("D", "t", "fy"))
-    fc, L = _core_strength(given), given.assumed("L", 3 * D, "3 D")
-    Es, Vf = given.assumed("Es", STEEL_MODULUS), given.assumed("Vf", 0)
-    theta, full = confinement_factor(D, t, fy, fc), ~np.isnan(fc)
-    given.derived({"theta": theta})
-    given.check_range("Lu's load", axial.PLAIN_RANGE, full)
-    given.check_range("Lu's fibre terms and DI", axial.FIBRE_RANGE, full)
-    given.remark(full & (Vf > 0), "Lu", "fc is taken as that of the plain mix")
-    given.remark(full & (0.31 * Es / fy < D / t), "AISC", "D/t above 0.31 Es/fy is not permitted")
-    given.remark(full & (90 * 235 / fy < D / t), "Eurocode 4", "D/t is above 90 (235/fy)")
-    slender = axial.eurocode4_slenderness(D, t, L, fy, fc, Es) > 0.2
-    given.remark(slender, "Eurocode 4", "member buckling is not included")
-    return {
-        "lu_N_kN": axial.lu(D, t, fy, fc, Vf) / _KN,
-        "lu_DI": axial.ductility_index(theta, Vf),
-        "lu_theta": theta,
-        "lu_N0_kN": axial.nominal_load(D, t, fy, fc) / _KN,
-        "lu_Ns_kN": steel_area(D, t) * fy / _KN,
-        "ec4_N_kN": axial.eurocode4(D, t, L, fy, fc, Es) / _KN,
-        "aisc_N_kN": axial.aisc(D, t, L, fy, fc, Es) / _KN,
-    }
-
-
-def _stub_stresses(given: Inputs) -> Columns:
-    D, t, fy, fc, Nu = map(given.needed, ("D", "t", "fy", "fc", "Nu"))
-    gain = axial.strength_gain(D, t, fy, fc, Nu)
-    alpha, beta = axial.stress_ratios(D, t, gain)
-    given.remark(np.isnan(alpha) & ~np.isnan(gain), "Lu", "no yielded tube in hoop tension gives this Nu")
-    return {
-        "lu_SI": Nu / axial.nominal_load(D, t, fy, fc),
-        "lu_lambda": gain,
-        "lu_alpha": alpha,
-        "lu_beta": beta,
-        "lu_sigma_cc_MPa": axial.confined_strength(D, t, fy, fc, alpha),
-    }
-
-
-def _bending_beam(given: Inputs) -> Columns:
-    D, t, fy = map(given.needed, ("D", "t", "fy"))
-    fc, Es = _core_strength(given), given.assumed("Es", STEEL_MODULUS)
-    given.check_range("Lee and Kang's charts", flexure.CHARTED_RANGE, ~np.isnan(fc))
-    given.remark(fc > 90, "Eurocode", "no stress block above 90 MPa")
-    given.remark(0.09 * Es / fy < D / t, "not compact", "local buckling is not covered")
-    return {
-        **{f"{name}_M_kNm": flexure.moment(name, D, t, fy, fc, Es=Es) / _KNM for name in flexure.METHODS},
-        "aisc_closed_form_M_kNm": flexure.aisc_closed_form(D, t, fy, fc) / _KNM,
-        "hollow_plastic_M_kNm": plastic_moment(D, t, fy, 0) / _KNM,
-    }
-
-
-def _diaphragm(given: Inputs, where: Any = True) -> np.ndarray:
-    """Pd in kN."""
-    D, t, td = given.needed("D"), given.needed("t"), given.needed("td", where)
-    present = (td > 0) & where
-    fyd = given.assumed("fyd", given.needed("fy", False), "fy", present)
-    given.needed("fyd", present)
-    wd = given.needed("wd", False)
-    given.derived({"Di": D - 2 * t})
-    given.check_range("Jiao's diaphragms", filling.DIAPHRAGM_RANGE, present)
-    narrow = (wd > 0) & (wd < filling.LEAST_RING_WIDTH * (D - 2 * t) * (1 - 1e-9))
-    given.remark(present & narrow, "Jiao", "a ring narrower than 0.1 Di carries less than Eq. 7")
-    return np.where(present, filling.diaphragm_capacity(D, t, td, fyd) / _KN, np.nan)
-
-
-def _pier(given: Inputs) -> Columns:
-    D, t, L, fy, T = map(given.needed, ("D", "t", "L", "fy", "fill_ratio"))
-    hollow, filled = T == 0, T > 0
-    fc, Es, n = given.needed("fc", ~hollow), given.assumed("Es", STEEL_MODULUS), given.assumed("n", 0)
-    R, lam = pier.radius_thickness_parameter(D, t, fy, Es), pier.slenderness(D, t, L, fy, Es)
-    given.derived({"R": R, "lambda": lam})
-    given.check_range("Zenzai", pier.ZENZAI_RANGE, filled)
-    given.check_range("Zenzai's Pu", pier.HOLLOW_RANGE)
-    given.check_range("Jiao", filling.COLUMN_RANGE, ~hollow)
-    Py = pier.yield_load(D, t, L, fy) / _KN
-    Pu = pier.hollow_capacity(Py, R, lam)
-    point = (R, lam, np.where(filled, T, np.nan), n)
-    f = pier.discriminant(*point)
-    given.remark(abs(f) < 0.2, "Zenzai", "f is near 0, where the estimate jumps between Eqs. 7 and 8")
-    ratios = {
-        "zenzai_P_kN": np.where(hollow, 1 - abs(n), pier.ratio(*point)),
-        "zenzai_eq4_kN": pier.ratio_either(*point),
-        "zenzai_eq7_kN": pier.ratio_base(*point),
-        "zenzai_eq8_kN": pier.ratio_above_fill(*point),
-    }
-    for name, ratio in ratios.items():
-        given.remark(ratio <= 0, "no positive load", name)
-    Ms, Msc = filling.section_moments(D, t, fy, fc, n)
-    given.remark(abs(n) > 1, "n", "the hollow tube cannot carry this axial load")
-    Pd = _diaphragm(given, ~hollow)
-    return {
-        **{name: np.where(ratio > 0, ratio * Pu, np.nan) for name, ratio in ratios.items()},
-        "zenzai_position": np.select([f > 0, (f <= 0) | hollow], ["above_fill", "base"], "").astype(object),
-        "zenzai_f": f,
-        "zenzai_Pu_kN": Pu,
-        "zenzai_Py_kN": Py,
-        "zenzai_R": R,
-        "zenzai_lambda": lam,
-        "jiao_T0": filling.optimal_fill(Ms, Msc),
-        "jiao_Ms_kNm": Ms / _KNM,
-        "jiao_Msc_kNm": Msc / _KNM,
-        "jiao_Nv_kN": filling.shear_demand(D, t, fy, fc, n) / _KN,
-        "jiao_Pd_kN": Pd,
-        "jiao_Pc1_kN": filling.BENDING_REDUCTION * Pd,
-    }
-
-
 _SECTION = ("D", "t", "fy", "fc", "fcu", "Es")
 _PD = {"jiao_Pd_kN": "Jiao Eq. 7: diaphragm under an axial push"}
 _SHEAR_CODES = {
@@ -226,10 +85,12 @@ _MOMENTS = {
     **{f"{name}_M_kNm": meaning for name, meaning in flexure.METHODS.items()},
     "aisc_closed_form_M_kNm": "AISC closed form",
 }
+_GB_LOADS = {"gb_N_kN": "GB 50936, chapter 5", "gb_limit_N_kN": "GB 50936, chapter 6"}
+_CODE_MOMENTS = {"aisc_M_kNm": "AISC 360-22, with local buckling", "gb_M_kNm": "GB 50936, chapter 5"}
 _EQUATIONS = {
     "pier": Equations(
         (*_SECTION, "L", "fill_ratio", "n", "td", "wd", "fyd"),
-        _pier,
+        of.pier_columns,
         {
             "zenzai_P_kN": "Zenzai Eq. 7 or 8, as f selects (Eq. 9 if hollow)",
             "zenzai_position": "Zenzai Eq. 6: above_fill, or base (which includes both)",
@@ -251,8 +112,8 @@ _EQUATIONS = {
         {"peak_load_kN": ("zenzai_P_kN", "zenzai_eq4_kN")},
     ),
     "shear_beam": Equations(
-        (*_SECTION, "fu", "a", "P_over_P0", "rho", "fyb"),
-        _shear_beam,
+        (*_SECTION, *BOX_INPUTS, "fu", "a", "P_over_P0", "rho", "fyb"),
+        of.shear_beam_columns,
         {
             "zhao_V_kN": "Zhao Eq. 14",
             "zhao_steel_kN": "Zhao Eq. 14: steel term",
@@ -267,24 +128,42 @@ _EQUATIONS = {
             "Vst_kN": ("zhao_steel_kN",),
             "Vc_kN": ("zhao_concrete_kN",),
         },
+        _BOTH,
     ),
     "stub_column": Equations(
-        (*_SECTION, "L", "Vf", "fill_ratio"),
-        _stub_column,
+        (*_SECTION, *BOX_INPUTS, "L", "Vf", "fill_ratio"),
+        of.stub_column_columns,
         {
             "lu_N_kN": "Lu Eq. 20",
             "ec4_N_kN": "Eurocode 4",
-            "aisc_N_kN": "AISC 360-10",
+            "aisc_N_kN": "AISC 360-22",
             "lu_DI": "Lu Eq. 21: ductility index",
             "lu_theta": "Lu Eq. 2: As fy / (Ac fc)",
             "lu_N0_kN": "Lu Eq. 8: As fy + Ac fc",
             "lu_Ns_kN": "Lu Eq. 9: As fy",
+            **_GB_LOADS,
         },
-        {"peak_load_kN": ("lu_N_kN", "ec4_N_kN", "aisc_N_kN"), "DI": ("lu_DI",)},
+        {"peak_load_kN": ("lu_N_kN", "ec4_N_kN", "aisc_N_kN", *_GB_LOADS), "DI": ("lu_DI",)},
+        _BOTH,
+        tuple(_GB_LOADS),
+    ),
+    "column": Equations(
+        ("D", "t", "fy", "fc", "fcu", *BOX_INPUTS, "L", "e", "e_bottom", "fill_ratio"),
+        of.column_columns,
+        {
+            "ec4_N_kN": "Eurocode 4",
+            "aisc_N_kN": "AISC 360-22",
+            **_GB_LOADS,
+            "ec4_slenderness": "Eurocode 4: relative slenderness",
+            "ec4_Npl_kN": "Eurocode 4: As fy + Ac fc",
+            "ec4_plastic_M_kNm": "Eurocode 4: plastic moment without axial load",
+        },
+        {"peak_load_kN": ("ec4_N_kN", "aisc_N_kN", *_GB_LOADS)},
+        _BOTH,
     ),
     "stub_stresses": Equations(
         ("D", "t", "fy", "fc", "fcu", "Nu"),
-        _stub_stresses,
+        of.stub_stresses_columns,
         {
             "lu_SI": "Lu Eq. 1: strength index",
             "lu_lambda": "Lu Eq. 16: gain over As fy",
@@ -296,14 +175,16 @@ _EQUATIONS = {
     ),
     "push_out": Equations(
         ("D", "t", "fy", "td", "wd", "fyd"),
-        lambda given: {"jiao_Pd_kN": _diaphragm(given)},
+        lambda given: {"jiao_Pd_kN": of.diaphragm_columns(given)},
         _PD,
         {"peak_load_kN": ("jiao_Pd_kN",)},
     ),
     "bending_beam": Equations(
-        (*_SECTION, "fill_ratio"),
-        _bending_beam,
-        {**_MOMENTS, "hollow_plastic_M_kNm": "Plastic moment of the hollow tube"},
-        {"peak_moment_kNm": tuple(_MOMENTS)},
+        (*_SECTION, *BOX_INPUTS, "fill_ratio"),
+        of.bending_beam_columns,
+        {**_MOMENTS, "hollow_plastic_M_kNm": "Plastic moment of the hollow tube", **_CODE_MOMENTS},
+        {"peak_moment_kNm": (*_MOMENTS, *_CODE_MOMENTS)},
+        _BOTH,
+        tuple(_CODE_MOMENTS),
     ),
 }

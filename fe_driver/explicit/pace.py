@@ -1,26 +1,28 @@
 """How many steps a stage needs, found from its elastic response, and how its load rises over them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fe_driver.explicit import time_step
-from fe_driver.explicit.system import Group
+from fe_driver.explicit.elements import beam_modes
+from fe_driver.explicit.system import Group, changing_arrays
+from fe_driver.explicit.throttle import ramp
 from fe_driver.explicit.time_step import System
-from fe_driver.model import Cdpm2, Steel
+from fe_driver.model import Cdpm2, Steel, Z
 
 TRIAL_SCALE = 1e-6  # of the stage's actions: small enough for nothing to yield or slide far
 TRIAL_STEPS, MOST_TRIAL_STEPS = 20, 30_000
 SETTLED = 0.98  # the frequency over what it was a tenth of the trial ago
 # With these, inertia moves the members' section forces by about 1% and their peak loads by less.
-PERIODS = 10.0
-STEPS_PER_YIELD = 450.0
-FEWEST_STEPS, MOST_STEPS = 1000, 1_000_000
+PERIODS, SWAY_PERIODS = 7.0, 14.0
+STEPS_PER_YIELD = 400.0
+FEWEST_STEPS, MOST_STEPS = 500, 1_000_000
 MECHANISM_PERIOD = 1000.0
 # A part that slides freely never settles, and would ask for any number of steps. The guards still hold.
-UNSETTLED_PERIOD = 10_000.0
-RUN_UP = 0.35  # the share of the last stage's steps in which it gathers speed
+UNSETTLED_PERIOD, LONGEST_SWAY = 10_000.0, 2000.0
+SHORTEST_RESPONSE = 80.0
 
 
 @dataclass(frozen=True)
@@ -29,11 +31,18 @@ class Pace:
     overload: float  # the stage's action over that at which the model yields
     yield_work: float = 0.0  # the force at which it yields times the stage's motion
     settled: bool = True  # if not, the period is a guess
+    steps_per_yield: float = 0.0  # the least that keep a column from overshooting its buckling load
+
+    @property
+    def response(self) -> float:
+        """The steps that the model takes to follow a change of speed."""
+        return max(self.period, SHORTEST_RESPONSE)
 
     def steps(self, rate: float) -> int:
         """Inertia over the yield force goes as overload * (period / steps)**2."""
         inertia = PERIODS * self.period * math.sqrt(max(self.overload, 1.0))
-        return math.ceil(min(max(inertia, STEPS_PER_YIELD * self.overload, FEWEST_STEPS), MOST_STEPS) / rate)
+        straining = max(STEPS_PER_YIELD, self.steps_per_yield) * self.overload
+        return math.ceil(min(max(inertia, straining, FEWEST_STEPS), MOST_STEPS) / rate)
 
     def damping(self) -> tuple[float, float]:
         """Per step: the damping, and how fast the mean velocity forgets. It adds half to slow inertia."""
@@ -47,16 +56,10 @@ def find_pace(system: System, groups: list[Group]) -> Pace:
     This is Underwood's (1983) dynamic relaxation: Rayleigh's quotient of the displacement so far sets
     critical damping. It ends when the quotient has settled, and no sooner than the period that it gives.
     """
-    state = [
-        *system.nodes,
-        *system.contacts,
-        system.bonds,
-        system.bodies,
-        *(group.blocks for group in groups),
-    ]
+    state = changing_arrays(system, groups)
     saved = [array.copy() for array in state]
     origin = system.nodes.position.copy()
-    shares, frequency, most_energy, steps = ramp(TRIAL_STEPS, stops=True), 0.2, 0.0, 0
+    shares, frequency, most_energy, steps = ramp(TRIAL_STEPS), 0.2, 0.0, 0
     while True:
         time_step.advance(system, TRIAL_SCALE * shares, min(2 * frequency, 0.1), 0.0)
         steps += len(shares)
@@ -67,7 +70,13 @@ def find_pace(system: System, groups: list[Group]) -> Pace:
         if not energy > 1e-8 * most_energy:  # nothing resists the stage, at least at its start
             pace = Pace(MECHANISM_PERIOD, 1.0)
             break
-        inertia = twice_kinetic_energy(system, moved, system.bodies["displacement"])
+        of_nodes, of_bodies = beam_modes.displacements(system.modes, len(moved), len(system.bodies))
+        inertia = twice_kinetic_energy(
+            system,
+            moved - of_nodes,
+            system.bodies["displacement"] - of_bodies,
+            system.modes.state["displacement"],
+        )
         earlier, frequency = frequency, math.sqrt(energy / max(inertia, energy / 4))
         settled = steps * frequency >= 2 * math.pi and frequency > SETTLED * earlier
         if settled or steps >= MOST_TRIAL_STEPS:
@@ -78,14 +87,31 @@ def find_pace(system: System, groups: list[Group]) -> Pace:
             break
     for array, before in zip(state, saved, strict=True):
         array[...] = before
-    return pace
+    return _with_buckling(pace, system)
 
 
-def twice_kinetic_energy(system: System, of_nodes: np.ndarray, of_bodies: np.ndarray) -> float:
+def _with_buckling(pace: Pace, system: System) -> Pace:
+    """A straight column gives no sign that it is about to buckle, and overshoots unless it is slow enough.
+    The more the stage bends it from the start, the nearer the trial's period is to that of the sway."""
+    shortening = -(system.bodies["change"][:, Z] * (1 - system.bodies["free"][:, Z])).min()
+    period, strain = system.sway
+    if shortening <= 0 or period > LONGEST_SWAY:
+        return pace
+    buckling = shortening / np.ptp(system.nodes.position[: len(system.modes.lever) or None, Z]) / strain
+    if buckling < 0.01 * pace.overload:
+        return pace
+    suddenness = 1 / (1 + (1.2 * pace.period / period) ** 4)
+    overload = max(pace.overload, suddenness * buckling)
+    return replace(pace, overload=overload, steps_per_yield=SWAY_PERIODS * period * suddenness)
+
+
+def twice_kinetic_energy(
+    system: System, of_nodes: np.ndarray, of_bodies: np.ndarray, of_modes: np.ndarray
+) -> float:
     """For any velocities, in the degrees of freedom that move under their own forces."""
     nodes, bodies = system.nodes, system.bodies
     own = np.vdot(nodes.free * nodes.mass * of_nodes, of_nodes)
-    return float(own + (bodies["free"] * bodies["mass"] * of_bodies**2).sum())
+    return float(own + (bodies["free"] * bodies["mass"] * of_bodies**2).sum() + of_modes @ of_modes)
 
 
 def _overload(groups: list[Group]) -> float:
@@ -98,11 +124,3 @@ def _overload(groups: list[Group]) -> float:
             strength = material.fc if isinstance(material, Cdpm2) else material.proof_stress
             weighted += (energy**2 / group.field("volume")).sum() * 2 * material.E / strength**2
     return math.sqrt(weighted / total) / TRIAL_SCALE if total else 0.0
-
-
-def ramp(steps: int, stops: bool) -> np.ndarray:
-    """The share of the action after each step. It starts without a jolt, and ends at rest if it `stops`."""
-    time = np.arange(0.5, steps) / steps
-    speed = np.sin(np.pi * (time if stops else np.minimum(time / RUN_UP, 1) / 2)) ** 2
-    shares = np.cumsum(speed)
-    return shares / shares[-1]

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from fe_driver.explicit.kernels.lanes import WIDTH
 from fe_driver.explicit.pace import twice_kinetic_energy
-from fe_driver.explicit.system import Group
+from fe_driver.explicit.system import Group, changing_arrays
 from fe_driver.explicit.time_step import System
 from fe_driver.model import Cut, Model, Part
 from postproc.elements import cut_elements
@@ -49,6 +50,24 @@ class Recorder:
         for group in self.groups:
             self._fields[group.part.name].append(group.output())
 
+    def checkpoint(self) -> Any:
+        """The whole run as it is now, for `go_back`."""
+        state = [array.copy() for array in changing_arrays(self.system, self.groups)]
+        return state, [list(kept) for kept in self._records()], dict(self.energy)
+
+    def go_back(self, checkpoint: Any) -> None:
+        state, records, energy = checkpoint
+        for array, before in zip(changing_arrays(self.system, self.groups), state, strict=True):
+            array[...] = before
+        for kept, before in zip(self._records(), records, strict=True):
+            kept[:] = before
+        self.energy.update(energy)
+
+    def _records(self) -> list[list[Any]]:
+        frames = self._frame_times, self._displacements, *self._fields.values()
+        balances = self._sample_times, self._energies, *self._cut_forces.values()
+        return [*frames, self._body_times, self._body_states, *balances]
+
     def drop_frame(self) -> None:
         del self._frame_times[-1], self._displacements[-1]
         for frames in self._fields.values():
@@ -59,18 +78,21 @@ class Recorder:
         nodes, order = self.system.nodes, self._from_far_end
         return float(np.abs(np.cumsum(nodes.force[order, axis] * nodes.free[order, axis], dtype=float)).max())
 
-    def add_sample(self, times: np.ndarray, damping_work: float) -> np.ndarray:
+    def add_sample(self, times: np.ndarray) -> np.ndarray:
         """Record the steps that ended at `times`. Returns the bodies' mean forces over them."""
         sums = self.system.bodies["sums"]
         self._body_times.append(times.mean())
         self._body_states.append(sums / len(times))
         sums[...] = 0
+        return self._body_states[-1][:, 1]
+
+    def add_balance(self, time: float, damping_work: float) -> None:
+        """Record the energies, and the forces across the cuts."""
         self._update_energy(damping_work)
-        self._sample_times.append(times[-1])
+        self._sample_times.append(time)
         self._energies.append(list(self.energy.values()))
         for key, (forces, slots) in self._cut_slots.items():
             self._cut_forces[key].append(forces[slots].sum(axis=0, dtype=float)[:3])
-        return self._body_states[-1][:, 1]
 
     def close_stage(self, time: float) -> None:
         """The means lag half an interval, so the bodies' histories end with their present state."""
@@ -94,7 +116,12 @@ class Recorder:
             work[...] = 0
         energy["friction"] += float(system.bonds["work"].sum())
         system.bonds["work"] = 0
-        energy["kinetic"] = twice_kinetic_energy(system, system.nodes.velocity, system.bodies["velocity"]) / 2
+        energy["kinetic"] = (
+            twice_kinetic_energy(
+                system, system.nodes.own, system.bodies["velocity"], system.modes.state["velocity"]
+            )
+            / 2
+        )
         energy["damping"] += damping_work
         energy["external"] = float(system.bodies["work"].sum())
         self.energy_scale = max(self.energy_scale, energy["external"])

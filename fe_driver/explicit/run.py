@@ -5,24 +5,21 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
 import numpy as np
 
 from fe_driver.explicit import time_step
 from fe_driver.explicit.pace import find_pace
 from fe_driver.explicit.recorder import Recorder
-from fe_driver.explicit.stages import StageRun
+from fe_driver.explicit.stages import DYNAMIC_PEAK, StageRun
 from fe_driver.explicit.system import build_system
 from fe_driver.explicit.time_step import System
 from fe_driver.model import Model
 from postproc.errors import InputError
-from postproc.measures.energy import LIMITS, energy_ratios
 from postproc.result import Result
 
 COURANT, CAUTIOUS_COURANT = 0.93, 0.7  # the time step over the stable one
 CAUTIOUS_RATE = 0.5
-INERTIA_LIMIT = 0.025  # of the peak load
 LOG = logging.getLogger(__name__)
 
 
@@ -31,38 +28,17 @@ def solve(
 ) -> Result:
     """Run every stage. Raises Diverged.
 
-    `rate` scales the speed of loading and `hourglass` the resistance to hourglass modes. A run with too much
-    inertia is repeated once, more slowly; `postproc.measures.energy` tells whether that was enough.
+    `rate` scales the speed of loading and `hourglass` the resistance to hourglass modes. A stretch with too
+    much inertia is solved again, more slowly; `postproc.measures.energy` tells whether that was enough.
     """
     for name, value in (("rate", rate), ("hourglass", hourglass)):
         if not 0 < value < math.inf:
             raise InputError(f"The solver option '{name}' must be a positive number, but is {value}.")
     rate, courant = (rate * CAUTIOUS_RATE, CAUTIOUS_COURANT) if cautious else (rate, COURANT)
-    result, inertia = run_once(model, rate, hourglass, courant, threads)
-    kinetic = energy_ratios(result)["kinetic_energy_ratio"] or 0.0
-    LOG.info(
-        "Kinetic energy reached %.1f%% of the internal, inertia %.1f%% of the peak.",
-        100 * kinetic,
-        100 * inertia,
-    )
-    excess = max(kinetic / LIMITS["kinetic"], inertia / INERTIA_LIMIT)
-    if excess <= 1:
-        return result
-    slowing = min(math.sqrt(3 * excess), 4.0)  # both fall with the square of the rate
-    LOG.info("That is not quasi-static: repeating %.1f times more slowly.", slowing)
-    result, inertia = run_once(model, rate / slowing, hourglass, courant, threads)
-    if inertia <= INERTIA_LIMIT:
-        return result
-    warning = (
-        f"Inertia reached {inertia:.1%} of the peak load, even in a slower run. Lower the option `rate`."
-    )
-    return replace(result, warnings=(*result.warnings, warning))
+    return run_stages(model, rate, hourglass, courant, threads)
 
 
-def run_once(
-    model: Model, rate: float, hourglass: float, courant: float, threads: int
-) -> tuple[Result, float]:
-    """The result, and the largest share that inertia had in a stage's load."""
+def run_stages(model: Model, rate: float, hourglass: float, courant: float, threads: int) -> Result:
     system, groups = build_system(model, hourglass, courant)
     actions = _actions(model, system)
     with helpers(system, threads - 1), np.errstate(over="ignore", invalid="ignore"):
@@ -70,24 +46,29 @@ def run_once(
         for change in np.diff(actions, axis=0):
             system.bodies["change"] = change
             paces.append(find_pace(system, groups))
-        recorder, inertia = Recorder(model, system, groups), 0.0
+        recorder = Recorder(model, system, groups)
         for index, pace in enumerate(paces):
             system.bodies["start"], system.bodies["change"] = (
                 actions[index],
                 actions[index + 1] - actions[index],
             )
             stage = StageRun(recorder, index, pace, rate)
-            completed = stage.run()
-            inertia = max(inertia, stage.inertia_share())
-            if not completed:
+            stage.run()
+            if not stage.completed:
                 break
     LOG.info("Took %d steps in all.", system.signals[time_step.STEP])
     warnings = [
-        f"The trial that paces the stage '{stage.name}' did not settle. Check the result at half the `rate`."
-        for stage, pace in zip(model.stages, paces, strict=True)
+        f"The trial that paces the stage '{each.name}' did not settle. Check the result at half the `rate`."
+        for each, pace in zip(model.stages, paces, strict=True)
         if not pace.settled
     ]
-    return recorder.result(warnings), inertia
+    LOG.info("Near the peak, %.2f%% of the work was not static.", 100 * (dynamic := stage.dynamic_share()))
+    if dynamic > DYNAMIC_PEAK:
+        warnings.append(
+            f"Inertia took {dynamic:.1%} of the work near the peak, even at a lower speed. "
+            "Check the result at half the `rate`."
+        )
+    return recorder.result(warnings)
 
 
 def _actions(model: Model, system: System) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fe_driver.explicit import time_step
 from fe_driver.explicit.elements import bars, bodies, bond, hexahedra, shells
+from fe_driver.explicit.elements.beam_basis import Sway, find_modes, no_modes
 from fe_driver.explicit.elements.contact_surfaces import build_contacts, no_contacts
 from fe_driver.explicit.kernels.blocks import aligned_zeros, block_count, from_lanes, to_lanes
 from fe_driver.explicit.materials import cdpm2, steel
@@ -54,6 +55,13 @@ class Group:
             }
         section = {"section": self.field("area")} if self.kind == BAR else {}
         return {"stress": self.field("stress"), "plastic_strain": plastic, **section}
+
+
+def changing_arrays(system: System, groups: list[Group]) -> list[np.ndarray]:
+    """All that a step changes, as bytes, which copy far faster than records do."""
+    blocks = (group.blocks for group in groups)
+    arrays = [*system.nodes, *system.contacts, system.bonds, system.bodies, system.modes.state, *blocks]
+    return [array.reshape(-1).view(np.uint8) for array in arrays if array.size]
 
 
 def build_system(model: Model, hourglass: float, courant: float) -> tuple[System, list[Group]]:
@@ -105,10 +113,12 @@ def build_system(model: Model, hourglass: float, courant: float) -> tuple[System
         bonds=bonds,
         bodies=body_records,
         attachments=attachments,
+        modes=no_modes(len(body_records)),
         tasks=tasks,
         claims=claims,
         signals=np.zeros(time_step.SIGNALS, np.int64),
         mass_per_stiffness=1 / (4 * courant**2),
+        sway=Sway(),
     )
     time_step.weigh(system)
     contacts = build_contacts(
@@ -117,7 +127,9 @@ def build_system(model: Model, hourglass: float, courant: float) -> tuple[System
     tasks, claims = _tasks({**blocks, CONTACT: contacts.blocks})
     system = system._replace(contacts=contacts, tasks=tasks, claims=claims)
     time_step.weigh(system)
-    return system, groups
+    volumes = [(group.part, group.field("volume")) for group in groups]
+    modes, sway = find_modes(model, volumes, nodes, rotation_row, body_records, contacts.blocks)
+    return system._replace(modes=modes, sway=sway), groups
 
 
 def _is_rigid(part: Part, body_of: np.ndarray) -> bool:

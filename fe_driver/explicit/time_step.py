@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fe_driver.explicit.elements import bars, bodies, bond, contact, hexahedra, shells
+from fe_driver.explicit.elements import bars, beam_modes, bodies, bond, contact, hexahedra, shells
+from fe_driver.explicit.elements.beam_basis import Sway
 from fe_driver.explicit.kernels.atomics import atomic_add, atomic_max, atomic_read
 from fe_driver.explicit.kernels.compiler import entry, kernel, spliced
 from fe_driver.explicit.kernels.lanes import add_to_nodes
@@ -26,7 +27,8 @@ class Nodes(NamedTuple):
     position: np.ndarray  # in double precision
     rounded: np.ndarray  # the same in single precision, for the elements
     velocity: np.ndarray
-    drift: np.ndarray  # the recent mean of the velocity
+    own: np.ndarray  # the velocity less that of the beam modes
+    drift: np.ndarray  # the recent mean of that
     force: np.ndarray  # internal
     free: np.ndarray  # 1 where the node moves under its own forces
     mass: np.ndarray
@@ -50,23 +52,25 @@ class System(NamedTuple):
     bonds: np.ndarray
     bodies: np.ndarray
     attachments: np.ndarray
+    modes: beam_modes.BeamModes
     tasks: np.ndarray  # (tasks, 3): a kind of block, the first and the one after the last
     claims: np.ndarray  # the last step in which a thread took each task
     signals: np.ndarray
     mass_per_stiffness: float
+    sway: Sway
 
 
 @kernel
 def _accelerate(nodes: Nodes, damping: float, forgetting: float) -> float:
     """Damping acts on the velocity less its recent mean, so steady motion meets no drag. Returns its work."""
-    velocity, drift, force = nodes.velocity.flat, nodes.drift.flat, nodes.force.flat
+    velocity, own, drift, force = nodes.velocity.flat, nodes.own.flat, nodes.drift.flat, nodes.force.flat
     mass, mobility, free = nodes.mass.flat, nodes.mobility.flat, nodes.free.flat
     lost = np.float32(0)
     for i in range(nodes.velocity.size):
-        before = velocity[i]
+        before = own[i]
         drag = np.float32(damping) * free[i] * (before - drift[i])
         after = before - (force[i] * mobility[i] + drag)
-        velocity[i] = after
+        velocity[i] = own[i] = after
         drift[i] += np.float32(forgetting) * (after - drift[i])
         lost += mass[i] * drag * (before + after)
     return 0.5 * float(lost)
@@ -140,6 +144,7 @@ def _lead(s: System, shares: np.ndarray, damping: float, forgetting: float) -> f
         if s.signals[STEP] % contact.SEARCH_INTERVAL == 0:
             contact.search(contacts, nodes.position)
         lost += _accelerate(nodes, damping, forgetting)
+        lost += beam_modes.accelerate(s.modes, nodes.force, nodes.velocity, s.bodies)
         for body in s.bodies:
             if body.moves:
                 lost += bodies.accelerate(body, share, damping, forgetting)

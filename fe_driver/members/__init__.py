@@ -17,6 +17,7 @@ MEMBER_NAMES = (
     "stub_column",
     "push_out",
     "bending_beam",
+    "column",
 )
 
 

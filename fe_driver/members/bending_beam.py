@@ -7,9 +7,9 @@ import numpy as np
 from fe_driver.design import equations_for
 from fe_driver.members import fixtures
 from fe_driver.members.base import ParameterError, parameter
-from fe_driver.members.outputs import COMMON_COLUMNS, Column, Layout, Measures, measures
+from fe_driver.members.outputs import BUCKLE_COLUMNS, COMMON_COLUMNS, Column, Layout, Measures, measures
 from fe_driver.members.tube import Tube
-from fe_driver.mesh import Mesh, MeshSpec, Spans, layer_middle, uniform
+from fe_driver.mesh import Imperfection, Mesh, MeshSpec, Spans, layer_middle, uniform
 from fe_driver.model import RY, Action, Cut, Model, Stage, X, Z
 from postproc.measures.curves import first_reaching
 from postproc.measures.response import Response
@@ -23,6 +23,9 @@ class BendingBeam(Tube):
     report_strain: float = parameter(
         "strain of the core's top fibre to report at", 0.003, role="measure", gt=0
     )
+    imperfection: float = parameter(
+        "local bulge of the wall (default: by fabrication; none if round)", 0.0, "mm", added=True, ge=0
+    )
 
     revision = 1
     example: ClassVar = {"D": 500, "t": 10, "fy": 315, "fc": 27}
@@ -35,6 +38,7 @@ class BendingBeam(Tube):
         "neutral_axis_mm": Column("its depth below the top of the core at that strain"),
         "Mst_kNm": Column("the tube's share at that strain, about the section's centre", "share"),
         "Mc_kNm": Column("the concrete's share", "share"),
+        **BUCKLE_COLUMNS,
         **COMMON_COLUMNS,
     }
     equations = equations_for("bending_beam")
@@ -45,21 +49,24 @@ class BendingBeam(Tube):
         return self.fill_ratio == 1
 
     def resolve_own(self) -> None:
-        self.L = self.L or 2 * self.depth
+        self.L = self.L or 2 * max(self.depth, self.shape.width)
         self.require_length("L", 1, 20)
         self.curvature = self.curvature or (0.02 + 8 * self.fy / self.Es) / self.depth
         if not 1e-5 <= self.curvature * self.L <= 1:
             raise ParameterError("curvature", "the end must turn by 1e-5 to 1 radian. Bare numbers are 1/mm.")
+        self.resolve_imperfection()
 
     def _spans(self) -> Spans:
-        return uniform(
-            0, self.L, min(self.shape.buckle_length / 3, 0.13 * self.depth) / self.refinement, at_least=4
-        )
+        return uniform(0, self.L, self.shape.layer_length / self.refinement, at_least=4)
 
     def mesh_spec(self) -> MeshSpec:
         return self.spec_of(
-            [self.wall_block(self._spans()), *([self.core_block(self._spans())] if self.filled else [])]
+            [self.wall_block(self._spans()), *([self.core_block(self._spans())] if self.filled else [])],
+            self.ring_bulges(self.L / 2 - self.shape.buckle_length),
         )
+
+    def imperfections(self) -> list[Imperfection]:
+        return self.plate_waves(0, self.L)
 
     def assemble(self, title: str, mesh: Mesh) -> Model:
         bodies = (
@@ -93,6 +100,7 @@ class BendingBeam(Tube):
             "moment_at_strain_kNm": reported and float(np.interp(reported, test.travel, test.load)),
             "neutral_axis_mm": reported and self.report_strain * self.L / reported,
             **{name: reported and test.at(reported, share) for name, share in shares.items()},
+            **self.buckle_values(buckles := test.buckles(), bent=True),
             "equilibrium_error": test.imbalance(section["total"][:, RY], test.frame_load, test.peak_frame),
         }
         warnings = self.concrete_warnings("the moment or the neutral axis")
@@ -105,7 +113,7 @@ class BendingBeam(Tube):
             "neutral_axis_mm": depth,
             "top_strain": top_strain,
         }
-        found = measures(values, curve, by_frame, warnings, test.buckles())
+        found = measures(values, curve, by_frame, warnings, buckles)
         wall_strain = test.travel[np.argmax(test.load)] / self.L * self.depth / 2
         if self.filled and values["peak_passed"] and wall_strain < 0.5 * self.fy / self.Es:
             found.flags.append("The largest moment is that of the first crack, which rests on ft alone.")

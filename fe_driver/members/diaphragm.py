@@ -9,10 +9,10 @@ class TubeWithDiaphragm(Tube):
     wd: float = parameter("width of a ring diaphragm", None, "mm", ge=0)
     fyd: float = parameter("yield strength of the diaphragm (default: fy)", None, "MPa", gt=0)
 
-    usual_steel_law = "plateau_hardening"  # these members are welded from hot-rolled plate
+    usual_fabrication = "welded"  # from hot-rolled plate
 
     def check_diaphragm(self) -> None:
-        bore = 2 * self.shape.core_reach
+        bore = self.shape.bore
         if self.wd and not 0.02 * bore <= self.wd <= 0.4 * bore:
             raise ParameterError(
                 "wd",

@@ -18,9 +18,9 @@ def all_but(*free: int) -> tuple[int, ...]:
     return tuple(dof for dof in ALL_DOFS if dof not in free)
 
 
-def mirror(mesh: Mesh, axis: int, bodies: Sequence[RigidBody]) -> Support:
-    """A plane of symmetry through the origin. Rigid bodies keep to it by their own constraints."""
-    on_plane = np.flatnonzero(np.abs(mesh.points[:, axis]) < mesh.tolerance)
+def mirror(mesh: Mesh, axis: int, bodies: Sequence[RigidBody], at: float = 0.0) -> Support:
+    """A plane of symmetry. Rigid bodies keep to it by their own constraints."""
+    on_plane = np.flatnonzero(np.abs(mesh.points[:, axis] - at) < mesh.tolerance)
     nodes = np.setdiff1d(on_plane, np.concatenate([body.nodes for body in bodies]))
     return Support(f"mirror_{'xyz'[axis]}", nodes, _MIRROR_DOFS[axis])
 
@@ -29,9 +29,9 @@ def section_mirrors(mesh: Mesh, quadrants: int, bodies: Sequence[RigidBody]) -> 
     return tuple(mirror(mesh, axis, bodies) for axis in MIRRORS[quadrants])
 
 
-def end_plate(mesh: Mesh, name: str, z: float, fixed: tuple[int, ...]) -> RigidBody:
-    """A rigid plate welded to the tube and bonded to any concrete that reaches it."""
-    return RigidBody(name, mesh.nodes("tube", "concrete", z=z), (0.0, 0.0, z), fixed)
+def end_plate(mesh: Mesh, name: str, z: float, fixed: tuple[int, ...], x: float = 0.0) -> RigidBody:
+    """A rigid plate welded to the tube and bonded to any concrete that reaches it. It is held at `x`."""
+    return RigidBody(name, mesh.nodes("tube", "concrete", z=z), (x, 0.0, z), fixed)
 
 
 def core_in_tube(mesh: Mesh, friction: float, below: float = np.inf) -> tuple[Contact, ...]:

@@ -66,6 +66,30 @@ def from_coupon(E: float, curve: Iterable[tuple[float, float]]) -> Steel:
     return Steel(E, STEEL_POISSON, _pairs(plastic - plastic[0], true_stress))
 
 
+def corner_strength(fy: float, fu: float, bend: float) -> float:
+    """Of a cold-formed corner whose inner radius is `bend` walls (Abdel-Rahman and Sivakumaran 1997)."""
+    ratio = min(fu / fy, 2.0)
+    gain = (3.69 * ratio - 0.819 * ratio**2 - 1.79) / bend ** (0.192 * ratio - 0.068)
+    return max(min(fy * (1 + 0.6 * (gain - 1)), fu), fy)
+
+
+def cold_worked(steel: Steel, strength: float) -> Steel:
+    """It yields at `strength`, and stays there until its own curve is higher."""
+    strain, stress = np.array(steel.hardening).T
+    higher = stress > 1.001 * strength
+    if not higher.any():
+        return dataclasses.replace(steel, hardening=((0.0, strength),))
+    meeting = [(float(np.interp(strength, stress, strain)), strength)] if stress[0] < strength else []
+    return dataclasses.replace(
+        steel,
+        hardening=(
+            (0.0, strength),
+            *meeting,
+            *_pairs(strain[higher & (strain > 0)], stress[higher & (strain > 0)]),
+        ),
+    )
+
+
 def concrete_modulus(fc: float) -> float:
     """ACI 318, as used by Jiao et al. (2024)."""
     return 4700 * math.sqrt(fc)

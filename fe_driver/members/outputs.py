@@ -34,6 +34,12 @@ COMMON_COLUMNS = {
 }
 
 
+BUCKLE_COLUMNS = {
+    "buckling_z_mm": Column("height of the largest local buckle at the end of the run", added=True),
+    "buckling_face": Column("the wall of a rectangular tube that it is in", "class", added=True),
+}
+
+
 @dataclass(frozen=True)
 class Layout:
     """For the report. With the defaults a member gets its curves, its parameters' effects and a picture."""

@@ -1,6 +1,7 @@
 """The partially filled cantilever pier of Zenzai et al. (2022): constant axial load, then a lateral push."""
 
 import math
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -10,11 +11,11 @@ from fe_driver.design import pier as zenzai
 from fe_driver.members import fixtures
 from fe_driver.members.base import ParameterError, parameter
 from fe_driver.members.diaphragm import TubeWithDiaphragm
-from fe_driver.members.outputs import COMMON_COLUMNS, Column, Layout, Measures, measures
+from fe_driver.members.outputs import BUCKLE_COLUMNS, COMMON_COLUMNS, Column, Layout, Measures, measures
 from fe_driver.members.tube import meshed_part
 from fe_driver.mesh import (
     Block,
-    Bulge,
+    Imperfection,
     Mesh,
     MeshSpec,
     Region,
@@ -45,7 +46,9 @@ class Pier(TubeWithDiaphragm):
     wd: float = parameter("width of a ring diaphragm; 0 for a solid one", 0.0, "mm", ge=0)
     friction: float = parameter("friction between steel and concrete", 0.2, ge=0, le=2)
     stroke: float = parameter("lateral push (default: 0.03 L, at least 4 yield drifts)", None, "mm", gt=0)
-    imperfection: float = parameter("outward bulge at the base and above the fill", 0.0, "mm", ge=0)
+    imperfection: float = parameter(
+        "bulge at the base and above the fill (default: by fabrication; none if round)", 0.0, "mm", ge=0
+    )
 
     revision = 2
     example: ClassVar = {"D": 900, "t": 12, "L": 3850, "fy": 308, "fc": 22, "fill_ratio": 0.4, "n": 0.1}
@@ -54,6 +57,7 @@ class Pier(TubeWithDiaphragm):
         "displacement_at_peak_mm": Column("of the head"),
         "buckling_position": Column("base, above_fill, both or none, at the end of the push", "class"),
         "buckling_z_mm": Column("height of the largest buckle"),
+        "buckling_face": BUCKLE_COLUMNS["buckling_face"],
         "buckling_amplitude_mm": Column("the largest local bulge, without bending and ovalisation"),
         "buckling_onset_mm": Column("displacement of the head when the bulge reached t / 4"),
         "Vst_kN": Column(
@@ -108,7 +112,9 @@ class Pier(TubeWithDiaphragm):
         self.require_length("L", 1, 60)
         if 0 < self.fill_ratio * self.L < 0.02 * self.depth:
             raise ParameterError("fill_ratio", "the fill is under 0.02 D deep. Raise it, or give 0 for none.")
-        if self.lam and self.n * self.lam**2 >= 1 and not self.filled:
+        gyration = math.sqrt(self.design_shape.steel_inertia / self.shape.steel_area) if not self.lam else 0
+        slenderness = self.lam or 2 * self.L / (math.pi * gyration) * math.sqrt(self.fy / self.Es)
+        if self.n * slenderness**2 >= 1 and not self.filled:
             raise ParameterError("n", "the axial load is above the tube's Euler load. Reduce n or L.")
         self.fyd = self.fyd or self.fy
         # Jiao et al., Eq. 7: the diaphragm can pass on the tube's squash load.
@@ -119,7 +125,7 @@ class Pier(TubeWithDiaphragm):
         yield_drift = 2 * self.fy * self.L**2 / (3 * self.Es * self.depth)
         self.stroke = self.stroke or max(0.03 * self.L, 4 * yield_drift)
         self.require_length("stroke", 1e-4, 0.5 * self.L / self.depth)
-        self.require_length("imperfection", 0, 0.05)
+        self.resolve_imperfection()
 
     def _hinge_spans(self, start: float, end: float, last: float | None = None) -> Spans:
         """Short elements where the wall can buckle, then longer ones, then down to `last` at the end."""
@@ -155,12 +161,15 @@ class Pier(TubeWithDiaphragm):
             blocks.append(diaphragm)
             bulge_heights.append(joint.end)
             spans += (joint, *self._hinge_spans(joint.end, self.L))
-        bulges = tuple(
-            Bulge("tube", z, 2 * self.shape.buckle_length, self.imperfection)
-            for z in bulge_heights
-            if self.imperfection
-        )
-        return self.spec_of([self.wall_block(spans), *blocks], bulges)
+        return self.spec_of([self.wall_block(spans), *blocks], self.ring_bulges(*bulge_heights))
+
+    def imperfections(self) -> list[Imperfection]:
+        foot = self.plate_waves(0, min(self.wave_length, self.fill_height or self.L))
+        if not self.has_diaphragm:
+            return foot
+        start = self._diaphragm()[1].end
+        above = self.plate_waves(start, min(self.wave_length, self.L - start))
+        return foot + [replace(waves, filled=False) for waves in above]
 
     def _core(self, spans: Spans) -> Block:
         if not (self.wd and self.has_diaphragm):
@@ -242,7 +251,7 @@ class Pier(TubeWithDiaphragm):
         head_force = push.body("head")[1]
         values = push.peak_values("peak_load_kN", "displacement_at_peak_mm") | {
             "buckling_position": buckling_position(bulges),
-            "buckling_z_mm": None if buckle.onset is None else buckle.z,
+            **self.buckle_values(rivals([buckle]), bent=True),
             "buckling_amplitude_mm": buckle.amplitude,
             "buckling_onset_mm": buckle.onset,
             **{name: float(share[peak]) for name, share in shares.items()},

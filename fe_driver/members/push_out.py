@@ -55,7 +55,7 @@ class PushOut(TubeWithDiaphragm):
         self.L = self.L or 2 * self.depth
         self.require_length("L", 0.5, 10)
         self.td = self.td or self.t
-        self.wd = self.wd or 0.32 * self.shape.core_reach
+        self.wd = self.wd or 0.16 * self.shape.bore
         self.fyd = self.fyd or self.fy
         self.check_diaphragm()
         if self.td > self.L / 2:
@@ -173,7 +173,7 @@ class PushOut(TubeWithDiaphragm):
         ring = np.unique(test.result.parts["diaphragm"].cells)
         welded = np.isin(ring, test.result.parts["tube"].cells)
         places = test.result.points[ring, :2]
-        reach = (places * self.shape.normals(places)).sum(axis=1)
+        reach = self.shape.reach_of(places)
         weld, ring_body = (
             drop[ring[welded]].mean(),
             drop[ring[reach < self.shape.core_reach - self.wd / 2]].mean(),

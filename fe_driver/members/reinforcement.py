@@ -58,12 +58,9 @@ class Reinforced(Tube):
         """Their nodes and their part. None may lie on the plane of symmetry, so an odd number of bars is
         meshed as one more, with the same area and surface in all."""
         count = self.bar_count + self.bar_count % 2
-        angles = (np.arange(count // self.copies) + 0.5) * 2 * math.pi / count
-        radius = self.bar_circle * self.shape.core_reach
-        points = np.array(
-            [(radius * math.cos(angle), radius * math.sin(angle), z) for angle in angles for z in heights]
-        )
-        nodes = first_node + np.arange(len(points)).reshape(len(angles), -1)
+        places = self.shape.cage(self.bar_circle, (np.arange(count // self.copies) + 0.5) / count)
+        points = np.array([(x, y, z) for x, y in places for z in heights])
+        nodes = first_node + np.arange(len(points)).reshape(len(places), -1)
         cells = np.stack([nodes[:, :-1].ravel(), nodes[:, 1:].ravel()], axis=1)
         area = self.rho * self.shape.core_area / count
         perimeter = math.pi * self.bar_diameter * self.bar_count / count

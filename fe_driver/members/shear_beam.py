@@ -1,6 +1,7 @@
 """The short beam in four-point bending of Zhao et al. (2023). The model is the half from mid-span (z = 0) to
 one end: load cradle, shear span, support cradle, tail."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from fe_driver.members.reinforcement import Reinforced
 from fe_driver.members.tube import meshed_part
 from fe_driver.mesh import (
     Block,
+    Imperfection,
     Mesh,
     MeshSpec,
     Region,
@@ -42,8 +44,11 @@ class ShearBeam(Reinforced):
     report_deflection: float = parameter(
         "deflection over a to report the shares at", 0.15, role="measure", gt=0
     )
+    imperfection: float = parameter(
+        "bulge in the shear span (default: by fabrication; none if round)", 0.0, "mm", added=True, ge=0
+    )
 
-    revision = 2
+    revision = 3
     facets = 40
     example: ClassVar = {"D": 508, "t": 6.35, "a": 127, "fy": 382, "fu": 492, "fc": 59}
     columns: ClassVar = {
@@ -80,6 +85,7 @@ class ShearBeam(Reinforced):
         self.require_length("tail", 0.1, 10)
         self.require_length("cradle_width", 0.02, 1)
         self.resolve_bars()
+        self.resolve_imperfection()
         self.stroke = self.stroke or max(0.2 * self.a, 0.05 * self.depth)
         self.require_length("stroke", 1e-4, 1)
         if self.report_deflection * self.a > self.stroke:
@@ -90,7 +96,7 @@ class ShearBeam(Reinforced):
             )
 
     def _zones(self) -> dict[str, Spans]:
-        size, coarse = 0.033 * self.depth / self.refinement, 0.25 * self.depth / self.refinement
+        size, coarse = 0.02 * self.depth / self.refinement, 0.25 * self.depth / self.refinement
         slope = 0.3 / self.refinement
         load, span, support, tail, end = np.cumsum(
             [self.depth / 2, self.cradle_width, self.a, self.cradle_width, self.tail]
@@ -119,7 +125,13 @@ class ShearBeam(Reinforced):
         if self.rib:
             ring = Region.annulus((Span(RIB_BORE * self.shape.core_reach, self.depth / 2, 1),))
             blocks.append(Block("rib", ring, (Span(spans[-1].end, spans[-1].end + 0.1 * self.depth, 1),)))
-        return self.spec_of(blocks)
+        bulges = tuple(replace(bulge, length=self.a) for bulge in self.ring_bulges(zones["span"][0].start))
+        return self.spec_of(blocks, bulges)
+
+    def imperfections(self) -> list[Imperfection]:
+        """It is a share of the wall's width, and so of the span where that is shorter."""
+        waves = self.plate_waves(self._zones()["span"][0].start, self.a)
+        return [replace(each, amplitude=each.amplitude * min(self.a / self.wave_length, 1)) for each in waves]
 
     def assemble(self, title: str, mesh: Mesh) -> Model:
         zones, end = self._zones(), self._spans()[-1].end
@@ -131,7 +143,13 @@ class ShearBeam(Reinforced):
             parts.append(meshed_part(mesh, part, fixtures.RIG_STEEL))
             bodies.append(RigidBody(name, mesh.nodes(part), (0, 0, (zone.start + zone.end) / 2), fixed))
             wall = mesh.surface("tube", "outer", (zone.start - self.depth / 4, zone.end + self.depth / 4))
-            contacts += (Contact(part, mesh.surface(part, "inner"), wall, CRADLE_FRICTION),)
+            # The nodes of a box's corners, which take its webs' load, lie just within the cradle's.
+            sides = (
+                (wall, mesh.surface(part, "inner"))
+                if self.shape.has_flats
+                else (mesh.surface(part, "inner"), wall)
+            )
+            contacts += (Contact(part, *sides, CRADLE_FRICTION),)
         core_end = mesh.nodes("concrete", z=end)
         if self.rib:
             # The jack passes through the rib, which bears on the core's outermost nodes.

@@ -1,6 +1,6 @@
 """The keys that describe a member's steel, and the material that they give."""
 
-from typing import ClassVar, Literal
+from typing import Literal
 
 from fe_driver.members import coupon, laws
 from fe_driver.members.base import Member, ParameterError, parameter
@@ -30,10 +30,8 @@ class SteelKeys(Member):
         "engineering [strain, stress] pairs of a coupon test, or the name of a CSV file with them", ()
     )
 
-    usual_steel_law: ClassVar[Literal["rounded", "plateau_hardening"]] = "rounded"
-
-    def resolve_steel(self, wall: float) -> None:
-        usual = "plateau_hardening" if "hardening_ratio" in self.model_fields_set else self.usual_steel_law
+    def resolve_steel(self, wall: float, usual: Literal["rounded", "plateau_hardening"]) -> None:
+        usual = "plateau_hardening" if "hardening_ratio" in self.model_fields_set else usual
         self.steel_law = self.steel_law or ("table" if self.steel_table else usual)
         if (self.steel_law == "table") != bool(self.steel_table):
             raise ParameterError("steel_table", 'it goes with steel_law = "table". Give both, or neither.')

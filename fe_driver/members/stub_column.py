@@ -8,9 +8,9 @@ from fe_driver.design import equations_for
 from fe_driver.members import fixtures
 from fe_driver.members.base import ParameterError, parameter
 from fe_driver.members.laws import Fibres
-from fe_driver.members.outputs import COMMON_COLUMNS, Column, Layout, Measures, measures
+from fe_driver.members.outputs import BUCKLE_COLUMNS, COMMON_COLUMNS, Column, Layout, Measures, measures
 from fe_driver.members.tube import Tube
-from fe_driver.mesh import Bulge, Mesh, MeshSpec, Spans, layer_middle, uniform
+from fe_driver.mesh import Imperfection, Mesh, MeshSpec, Spans, layer_middle, uniform
 from fe_driver.model import Action, Cdpm2, CurveConcrete, Cut, Model, Stage, Z
 from postproc.measures.curves import fall_point, peak_passed, work_until
 from postproc.measures.response import Response
@@ -19,7 +19,6 @@ from postproc.result import Result
 
 DUCTILITY_LOAD = 0.85  # of the peak
 RESIDUAL_STRAIN = 0.03
-LEAST_STRAIN, LARGEST_STRAIN = 0.04, 0.12  # of the default stroke
 LARGEST_FIBRE_INDEX = 1.4  # beyond it the fitted softening curve turns back
 
 
@@ -32,7 +31,9 @@ class StubColumn(Tube):
     stroke: float = parameter(
         "shortening (default: 0.04 L, and up to 0.12 L for a thick wall)", None, "mm", gt=0
     )
-    imperfection: float = parameter("outward bulge at mid-height", 0.0, "mm", ge=0)
+    imperfection: float = parameter(
+        "local bulge of the wall (default: by fabrication; none if round)", 0.0, "mm", ge=0
+    )
     peak_strain_limit: float = parameter(
         "mean strain up to which the peak is sought", 0.01, role="measure", gt=0
     )
@@ -54,7 +55,8 @@ class StubColumn(Tube):
             "the tube's hoop stress over fy at the peak, tension negative (Lu's alpha)"
         ),
         "axial_stress_ratio": Column("the tube's axial stress over fy at the peak (Lu's beta)"),
-        "confining_pressure_MPa": Column("from that hoop stress"),
+        "confining_pressure_MPa": Column("from that hoop stress, in a round tube"),
+        **BUCKLE_COLUMNS,
         **COMMON_COLUMNS,
     }
     equations = equations_for("stub_column")
@@ -71,9 +73,9 @@ class StubColumn(Tube):
     def resolve_own(self) -> None:
         self.L = self.L or 3 * self.depth
         self.require_length("L", 0.5, 10)
-        self.stroke = self.stroke or self._usual_strain() * self.L
+        self.stroke = self.stroke or self.crushing_strain * self.L
         self.require_length("stroke", 1e-4, 0.3 * self.L / self.depth)
-        self.require_length("imperfection", 0, 0.05)
+        self.resolve_imperfection()
         if self.fibres.index > LARGEST_FIBRE_INDEX:
             most = LARGEST_FIBRE_INDEX * self.fibre_diameter / self.fibre_length
             raise ParameterError(
@@ -84,28 +86,19 @@ class StubColumn(Tube):
                 "Vf", "fibres need CDPM2 with bilinear softening. Use the solver builtin or lsdyna."
             )
 
-    def _usual_strain(self) -> float:
-        """The more of the load the steel carries, the later the load stops rising."""
-        if not self.filled:
-            return LEAST_STRAIN
-        xi = self.shape.steel_area * self.fy / (self.shape.core_area * self.fc)
-        return min(LEAST_STRAIN * max(xi, 1), LARGEST_STRAIN)
-
     def concrete(self) -> Cdpm2 | CurveConcrete:
         plain = super().concrete()
         return self.fibres.added_to(plain) if self.Vf and isinstance(plain, Cdpm2) else plain
 
     def _spans(self) -> Spans:
-        return uniform(
-            0, self.L, min(self.shape.buckle_length / 3, 0.13 * self.depth) / self.refinement, at_least=4
-        )
+        return uniform(0, self.L, self.shape.layer_length / self.refinement, at_least=4)
 
     def mesh_spec(self) -> MeshSpec:
         blocks = [self.wall_block(self._spans()), *([self.core_block(self._spans())] if self.filled else [])]
-        bulge = Bulge(
-            "tube", self.L / 2 - self.shape.buckle_length, 2 * self.shape.buckle_length, self.imperfection
-        )
-        return self.spec_of(blocks, (bulge,) if self.imperfection else ())
+        return self.spec_of(blocks, self.ring_bulges(self.L / 2 - self.shape.buckle_length))
+
+    def imperfections(self) -> list[Imperfection]:
+        return self.plate_waves(0, self.L)
 
     def assemble(self, title: str, mesh: Mesh) -> Model:
         bodies = (
@@ -148,6 +141,7 @@ class StubColumn(Tube):
             "residual_ratio": test.at(late, test.frame_load) / peak_load if test.travel[-1] >= late else None,
             **{name: test.at(peak_travel, share) for name, share in shares.items()},
             **self._wall_stresses(test, peak_travel),
+            **self.buckle_values(buckles := test.buckles(), bent=False),
             "peak_passed": peak_passed(test.load, peak),
             "equilibrium_error": test.imbalance(-section["total"][:, Z], test.frame_load, last_frame),
         }
@@ -162,7 +156,7 @@ class StubColumn(Tube):
             warnings.append("DI and energy_kNmm are empty: the load never fell to 85% of the peak.")
         curve = {"displacement_mm": test.travel, "load_kN": test.load}
         by_frame = {"displacement_mm": test.frame_travel, **shares}
-        return measures(values, curve, by_frame, warnings, test.buckles())
+        return measures(values, curve, by_frame, warnings, buckles)
 
     def _wall_stresses(self, test: Response, travel: float) -> dict[str, Any]:
         """Averaged over the middle third, clear of the end plates' restraint."""
@@ -171,7 +165,9 @@ class StubColumn(Tube):
         return {
             "hoop_stress_ratio": -hoop / self.fy,
             "axial_stress_ratio": -axial / self.fy,
-            "confining_pressure_MPa": hoop * self.t / self.shape.core_reach if self.filled else None,
+            "confining_pressure_MPa": hoop * self.t / self.shape.core_reach
+            if self.filled and self.D
+            else None,
         }
 
 

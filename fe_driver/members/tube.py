@@ -1,28 +1,40 @@
 """What all members share: a steel tube, its concrete, and the controls of the mesh."""
 
-import dataclasses
 import math
 from abc import abstractmethod
-from functools import cached_property
+from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar, Literal
 
-from fe_driver.members.base import MISSING, Member, ParameterError, parameter
+from fe_driver.members import laws
+from fe_driver.members.base import ParameterError, parameter
 from fe_driver.members.concrete_keys import ConcreteKeys
 from fe_driver.members.fixtures import MIRRORS
+from fe_driver.members.flat_walls import divide_walls
+from fe_driver.members.shape_keys import ShapeKeys
 from fe_driver.members.steel_keys import SteelKeys
-from fe_driver.mesh import Block, Bulge, Mesh, MeshSpec, Region, Span, Spans, build_mesh
+from fe_driver.mesh import (
+    Block,
+    Bulge,
+    Imperfection,
+    Mesh,
+    MeshSpec,
+    PlateWaves,
+    Region,
+    Span,
+    Spans,
+    build_mesh,
+)
 from fe_driver.model import Cdpm2, CurveConcrete, Material, Model, Part
-from fe_driver.sections import SECTIONS, CrossSection
-from postproc.errors import suggestion
 from postproc.measures.response import Response
 from postproc.measures.specimen import Drive, Specimen
 from postproc.result import Result
 
 # Wide enough for any real material, and narrow enough to catch Pa, psi, ksi and GPa taken for MPa.
 PLAUSIBLE_MPA = {
-    "fc": (10, 250),
-    "fcu": (12, 300),
+    "fc": (5, 250),
+    "fcu": (6, 300),
+    "corner_strength": (120, 2500),
     "fy": (120, 2000),
     "fu": (120, 2500),
     "fyd": (120, 2000),
@@ -31,15 +43,9 @@ PLAUSIBLE_MPA = {
     "Ec": (5_000, 100_000),
 }
 UNUSED_EFC = 8e-4  # where there is no CDPM2: it is part of the identity of released cases
-SMALLEST_DEPTH = 40  # mm: a smaller number is metres or inches
 
 
-class _Outline(Member):
-    D: float = parameter("outer diameter", None, "mm", gt=0, le=20_000)
-    t: float = parameter("wall thickness", unit="mm", gt=0)
-
-
-class Tube(ConcreteKeys, SteelKeys, _Outline):  # keys are listed from the last base to the first
+class Tube(ConcreteKeys, SteelKeys, ShapeKeys):  # keys are listed from the last base to the first
     friction: float = parameter("friction between steel and concrete", 0.6, ge=0, le=2)
     refinement: float = parameter(
         "multiplies the number of elements in each direction", None, ge=0.25, le=100
@@ -49,7 +55,6 @@ class Tube(ConcreteKeys, SteelKeys, _Outline):  # keys are listed from the last 
     )
     tube_elements: Literal["shell", "solid"] = parameter("default: the solver's first choice", None)
     symmetry: bool = parameter("mesh only a half or a quarter of the section", True)
-    section: str = parameter(f"shape of the tube: {', '.join(SECTIONS)}", "circular", added=True)
 
     facets: ClassVar[int] = 24  # elements round the whole tube at refinement 1
     symmetric_quadrants: ClassVar[int] = 2
@@ -72,7 +77,18 @@ class Tube(ConcreteKeys, SteelKeys, _Outline):  # keys are listed from the last 
         return self.mesh_spec().element_count()
 
     def build(self, title: str = "", mesh_cache: Path | None = None) -> Model:
-        return self.assemble(title, build_mesh(self.mesh_spec(), mesh_cache))
+        model = self.assemble(title, build_mesh(self.mesh_spec(), mesh_cache))
+        if self.shape.has_flats:
+            stronger = self.corner_strength > self.fy
+            model = divide_walls(
+                model, laws.cold_worked(self.steel(), self.corner_strength) if stronger else None
+            )
+        return replace(
+            model, points=model.points + sum(each.shift(model.points) for each in self.imperfections())
+        )
+
+    def imperfections(self) -> list[Imperfection]:
+        return []
 
     def response(self, model: Model, result: Result) -> Response:
         """The last stage, as seen from the body that it drives."""
@@ -90,23 +106,78 @@ class Tube(ConcreteKeys, SteelKeys, _Outline):  # keys are listed from the last 
         return Response(specimen, result)
 
     def resolve(self) -> None:
-        self._check_dimensions()
+        self.resolve_shape()
         self._check_magnitudes()
         self.resolve_wall()
-        self.resolve_steel(self.t)
+        self.resolve_steel(self.t, self._usual_steel_law())
+        if self.shape.has_flats:
+            self._resolve_corners()
         self._choose("concrete_law", self._solver.concrete_laws)
         if self.filled or self.fc or self.fcu:
-            self.resolve_concrete(self.depth)
+            self.resolve_concrete(min(self.depth, self.shape.width))
         self.efc = self.efc or UNUSED_EFC
         self._choose("tube_elements", self._solver.tube_elements)
         self.either("refinement", "mesh_size")
         if self.mesh_size:
             self.require_length("mesh_size", 0.001, 0.4)
         girth = self.shape.perimeter(self.depth / 2)
-        usual_size = girth / self.facets
+        usual_size = girth / self._facets
         self.refinement = self.refinement or (usual_size / self.mesh_size if self.mesh_size else 1.0)
         self.mesh_size = girth / (8 * self.octant_facets)
         self.resolve_own()
+
+    def _usual_steel_law(self) -> Literal["rounded", "plateau_hardening"]:
+        made = self.fabrication or self.usual_fabrication
+        return "rounded" if made == "cold_formed" else "plateau_hardening"
+
+    def _resolve_corners(self) -> None:
+        formed = self.fabrication == "cold_formed" and self.corner_radius
+        usual = laws.corner_strength(self.fy, self.fu, self.corner_radius / self.t - 1) if formed else self.fy
+        self.corner_strength = self.corner_strength or usual
+        if self.corner_strength < self.fy or (self.corner_strength > self.fy and not self.corner_radius):
+            raise ParameterError(
+                "corner_strength", "it must be fy or more, and needs a corner_radius. Leave it out."
+            )
+
+    def resolve_imperfection(self) -> None:
+        """For members that have the key."""
+        if "imperfection" not in self.model_fields_set:
+            self.imperfection: float = self.usual_imperfection()
+        self.require_length("imperfection", 0, 0.05)
+
+    @property
+    def wave_length(self) -> float:
+        """From one local buckle to the next, along the tube."""
+        return 1.5 * self.shape.buckle_length if self.shape.has_flats else 2 * self.shape.buckle_length
+
+    @property
+    def wall_slenderness(self) -> float:
+        """The root of fy over the stress at which a flat wall buckles elastically; 0 for other walls."""
+        if not self.shape.has_flats:
+            return 0.0
+        coefficient = 10.3 if self.filled else 4.0  # clamped against the core, or simply supported
+        return (
+            max(self.depth, self.shape.width) / self.t * math.sqrt(self.fy / (0.904 * coefficient * self.Es))
+        )
+
+    @property
+    def crushing_strain(self) -> float:
+        """By which a stub has passed its peak. The more of the load the steel carries, the later that is."""
+        xi = self.shape.steel_area * self.fy / (self.shape.core_area * self.fc) if self.filled else 1
+        return min(0.04 * max(xi, 1), 0.12)
+
+    def plate_waves(self, start: float, length: float, count: int = 0) -> list[Imperfection]:
+        """The `imperfection` of flat walls over a stretch; by default an odd number of natural waves."""
+        if not (self.shape.has_flats and self.imperfection):
+            return []
+        count = count or 2 * math.floor(length / self.wave_length / 2) + 1
+        return [PlateWaves(self.shape, start, length, count, self.imperfection, self.filled)]
+
+    def ring_bulges(self, *starts: float) -> tuple[Bulge, ...]:
+        """The `imperfection` of other walls."""
+        if self.shape.has_flats or not self.imperfection:
+            return ()
+        return tuple(Bulge("tube", z, 2 * self.shape.buckle_length, self.imperfection) for z in starts)
 
     def resolve_wall(self) -> None:
         if self.t >= self.depth / 2:
@@ -114,7 +185,9 @@ class Tube(ConcreteKeys, SteelKeys, _Outline):  # keys are listed from the last 
                 "t", f"a wall of {self.t:g} mm leaves no core in D = {self.depth:g} mm. Reduce t."
             )
         if self.t < self.depth / 1000:
-            raise ParameterError("t", f'{self.t:g} mm is under D / 1000. For other units write "0.25 in".')
+            raise ParameterError(
+                "t", f'{self.t:g} mm is under a thousandth of the depth. For other units write "0.25 in".'
+            )
 
     def either(self, key: str, other: str) -> None:
         """Refuse two keys that say the same thing."""
@@ -124,31 +197,13 @@ class Tube(ConcreteKeys, SteelKeys, _Outline):  # keys are listed from the last 
 
     def require_length(self, key: str, least: float, most: float) -> None:
         """Bounds in depths of the section."""
-        value = getattr(self, key)
+        value, unit = getattr(self, key), next(iter(self.shape.dimensions))
         if not least * self.depth <= value <= most * self.depth:
             raise ParameterError(
                 key,
-                f"{value:g} mm is {value / self.depth:.3g} D; it must be {least:.3g} D to {most:.3g} D. "
+                f"{value:g} mm is {value / self.depth:.3g} {unit}; it must be {least:.3g} {unit} to {most:.3g} {unit}. "
                 'Bare numbers are mm; for other units write "2.5 m".',
             )
-
-    def _check_dimensions(self) -> None:
-        if self.section not in SECTIONS:
-            raise ParameterError(
-                "section", f"there is no '{self.section}'. {suggestion(self.section, SECTIONS)}"
-            )
-        shape = SECTIONS[self.section]
-        for field in dataclasses.fields(shape):
-            if field.name != "t" and field.default is dataclasses.MISSING and not getattr(self, field.name):
-                raise ParameterError(field.name, MISSING)
-        for key in (key for other in SECTIONS.values() for key in other.dimensions):
-            if key not in shape.dimensions and getattr(self, key) is not None:
-                raise ParameterError(
-                    key, f"a {self.section} section has none. Leave it out, or set `section`."
-                )
-        key = next(iter(shape.dimensions))
-        if (depth := getattr(self, key)) < SMALLEST_DEPTH:
-            raise ParameterError(key, f'{depth:g} mm is too small. For other units write "0.9 m" or "20 in".')
 
     def _check_magnitudes(self) -> None:
         for key, (least, most) in PLAUSIBLE_MPA.items():
@@ -166,19 +221,13 @@ class Tube(ConcreteKeys, SteelKeys, _Outline):  # keys are listed from the last 
             raise ParameterError(key, f"this solver has no '{choice}'. Choose from: {', '.join(offered)}.")
         setattr(self, key, choice)
 
-    @cached_property
-    def shape(self) -> CrossSection:
-        kind = SECTIONS[self.section]
-        given = {key: value for key in kind.dimensions if (value := getattr(self, key)) is not None}
-        return kind(t=self.t, **given)
-
     @property
-    def depth(self) -> float:
-        return self.shape.depth
+    def _facets(self) -> int:
+        return max(self.facets, self.shape.least_facets)
 
     @property
     def octant_facets(self) -> int:
-        return max(2, round(self.facets / 8 * self.refinement))
+        return max(2, round(self._facets / 8 * self.refinement))
 
     @property
     def quadrants(self) -> int:

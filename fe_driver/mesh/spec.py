@@ -91,11 +91,11 @@ class MeshSpec:
         return {"outer": self.outline(region.outer_reach, quadrant), "inner": inner}
 
     def element_count(self) -> int:
-        total = 0
+        total, around = 0, sum(edge.count for edge in self.outline(self.section.wall_reach, 0))
         for block in self.blocks:
             rings = 1 if block.region.shape == "wall" else layer_count(block.region.rim)
             in_disc = sum(patch.element_count for patch in self._disc(block.region, 0))
-            per_quadrant = in_disc + 2 * self.octant_facets * rings
+            per_quadrant = in_disc + around * rings
             total += per_quadrant * len(self.quadrants_of(block)) * max(1, layer_count(block.spans))
         return total
 

@@ -47,6 +47,8 @@ class CrossSection(ABC):
     t: float
 
     dimensions: ClassVar[Mapping[str, str]]  # its fields other than t, with their meanings; the depth first
+    least_facets: ClassVar[int] = 0  # elements all round at refinement 1, whatever the member
+    has_flats: ClassVar[bool] = False  # whether it has flanges and webs, which buckle as plates
 
     @property
     @abstractmethod
@@ -54,9 +56,19 @@ class CrossSection(ABC):
         """The outer size along x, which is the member's scale of length."""
 
     @property
+    def width(self) -> float:
+        """The outer size along y."""
+        return self.depth
+
+    @property
     @abstractmethod
     def buckle_length(self) -> float:
         """The half wavelength of the wall's local buckle."""
+
+    @property
+    def layer_length(self) -> float:
+        """Of elements that can follow that buckle."""
+        return min(self.buckle_length / 3, 0.13 * self.depth)
 
     @abstractmethod
     def area(self, reach: float) -> float:
@@ -71,11 +83,23 @@ class CrossSection(ABC):
 
     @abstractmethod
     def outline(self, reach: float, quadrant: int, facets: int) -> tuple[Edge, ...]:
-        """One quadrant, anticlockwise, in 2 `facets` elements that enclose the outline's exact area."""
+        """One quadrant, anticlockwise, in about 2 `facets` elements that enclose the outline's exact area."""
 
     def disc(self, reach: float, quadrant: int, facets: int) -> tuple[Patch, ...]:
         """One quadrant of what lies within an outline."""
         return o_grid(self.outline(reach, quadrant, facets))
+
+    def reach_of(self, points: np.ndarray) -> np.ndarray:
+        """Of the outline through each (x, y)."""
+        return (points * self.normals(points)).sum(axis=1)
+
+    def cage(self, share: float, places: np.ndarray) -> np.ndarray:
+        """(places, 2): points on an outline `share` times the core's size, at fractions of the way round."""
+        return (
+            share
+            * self.core_reach
+            * np.column_stack([np.cos(2 * np.pi * places), np.sin(2 * np.pi * places)])
+        )
 
     def shell_thickness(self, facets: int) -> float:
         """With which a wall of flat shells has the tube's area, and touches the core."""
@@ -84,6 +108,11 @@ class CrossSection(ABC):
     @property
     def core_reach(self) -> float:
         return self.depth / 2 - self.t
+
+    @property
+    def bore(self) -> float:
+        """The core's least width."""
+        return min(self.depth, self.width) - 2 * self.t
 
     @property
     def wall_reach(self) -> float:

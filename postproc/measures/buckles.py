@@ -57,19 +57,28 @@ class WallProfile:
         return found
 
 
-def wall_profile(result: Result, specimen: Specimen, stiffened: Sequence[float] = ()) -> WallProfile:
-    """The bulges of the specimen's tube. `stiffened` lists the heights of diaphragms."""
+def wall_profile(
+    result: Result, specimen: Specimen, stiffened: Sequence[float] = (), mirrored_foot: bool = False
+) -> WallProfile:
+    """The bulges of the specimen's tube. `stiffened` lists the heights of diaphragms. With `mirrored_foot`
+    its lowest ring lies on a plane of symmetry."""
     wall = wall_map(result, specimen)
+    own = slice(len(wall.heights) - 1 if mirrored_foot else 0, None)
+    if mirrored_foot:
+        heights = np.concatenate([2 * wall.heights[0] - wall.heights[:0:-1], wall.heights])
+        wall = replace(
+            wall, heights=heights, deflection=np.hstack([wall.deflection[:, :0:-1], wall.deflection])
+        )
     heights, reach = wall.heights, 2 * wall.buckle_length(specimen.thickness)
     # A wall that swells on both sides of a diaphragm is not dented there.
     free = np.array([all(abs(z - held) > reach / 2 for held in stiffened) for z in heights])
     dents = _prominence(-wall.deflection, heights, reach) * free[:, None]
     # Nor is the valley between two bulges a dent: a dent lies mostly within the rest of the wall.
     dents[np.median(wall.deflection, axis=1, keepdims=True) - wall.deflection < dents / 2] = 0
-    bulges = np.maximum(_prominence(wall.deflection, heights, reach), dents)
+    bulges = np.maximum(_prominence(wall.deflection, heights, reach), dents)[:, own]
     angles = np.degrees(np.arctan2(wall.outline[:, 1], wall.outline[:, 0]))
     threshold = BUCKLED * specimen.thickness
-    return WallProfile(heights, bulges.max(axis=2), angles[bulges.argmax(axis=2)], threshold, reach)
+    return WallProfile(heights[own], bulges.max(axis=2), angles[bulges.argmax(axis=2)], threshold, reach)
 
 
 def rivals(buckles: Sequence[Buckle]) -> list[Buckle]:

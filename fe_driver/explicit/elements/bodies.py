@@ -17,6 +17,7 @@ BODY = np.dtype(
         ("reference", "f8", (3,)),
         # A stage's action is start + change * share: a load where the body is free, else a displacement.
         *((name, "f8", (6,)) for name in ("start", "change", "displacement", "velocity", "drift", "mass")),
+        ("carried", "f8", (6,)),  # the velocity that the beam modes add to its own
         ("resistance", "f8", (6,)),  # the internal forces on its nodes
         ("force", "f8", (6,)),  # from outside
         ("sums", "f8", (2, 6)),  # of the displacement and the force over the steps since they were last read
@@ -40,7 +41,7 @@ def accelerate(body: Record, share: float, damping: float, forgetting: float) ->
             lost += 0.5 * body.mass[dof] * drag * (before + body.velocity[dof])
         else:
             body.velocity[dof] = body.start[dof] + body.change[dof] * share - body.displacement[dof]
-        body.displacement[dof] += body.velocity[dof]
+        body.displacement[dof] += body.velocity[dof] + body.carried[dof]
     return lost
 
 
@@ -60,7 +61,7 @@ def carry_nodes(body: Record, attachments: np.ndarray, position: np.ndarray, vel
         for axis in range(3):
             velocity[np.uint32(attached.node), axis] = step[axis]
             if attached.rotation_row >= 0:
-                velocity[attached.rotation_row, axis] = body.velocity[3 + axis]
+                velocity[attached.rotation_row, axis] = body.velocity[3 + axis] + body.carried[3 + axis]
 
 
 @kernel
@@ -78,7 +79,7 @@ def collect_forces(
             moment = plus(moment, 1.0, row(force, attached.rotation_row))
     for dof, resistance in enumerate((*total, *moment)):
         outside = body.start[dof] + body.change[dof] * share if body.free[dof] else resistance
-        body.work += 0.5 * (body.force[dof] + outside) * body.velocity[dof]
+        body.work += 0.5 * (body.force[dof] + outside) * (body.velocity[dof] + body.carried[dof])
         body.resistance[dof], body.force[dof] = resistance, outside
         body.sums[0, dof] += moved[dof]
         body.sums[1, dof] += outside

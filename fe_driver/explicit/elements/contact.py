@@ -123,16 +123,15 @@ def _shape(xi: float, eta: float) -> tuple[float, float, float, float]:
 def _update_normals(
     segments: np.ndarray, normals: np.ndarray, free_axes: np.ndarray, position: np.ndarray
 ) -> None:
-    """Each corner's mean of the unit normals around it, kept in any plane of symmetry that it is on."""
+    """Each corner's mean of the normals around it by area, kept in any plane of symmetry that it is on."""
     for index in range(len(normals)):
         normals[index, 0] = normals[index, 1] = normals[index, 2] = 0.0
     for segment in segments:
         diagonal = plus(row(position, segment.nodes[2]), -1.0, row(position, segment.nodes[0]))
         normal = outer(diagonal, plus(row(position, segment.nodes[3]), -1.0, row(position, segment.nodes[1])))
-        scale = 1 / math.sqrt(inner(normal, normal))
         for corner in range(4):
             for axis in range(3):
-                normals[np.uint32(segment.normals[corner]), axis] += scale * normal[axis]
+                normals[np.uint32(segment.normals[corner]), axis] += normal[axis]
     for index in range(len(normals)):
         x, y, z = row(normals, index)
         normal = x * free_axes[index, 0], y * free_axes[index, 1], z * free_axes[index, 2]
