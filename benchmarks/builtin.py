@@ -12,9 +12,9 @@ import tracemalloc
 import numpy as np
 
 from fe_driver.explicit import solve, time_step
-from fe_driver.explicit.pace import ramp
 from fe_driver.explicit.run import COURANT, helpers
 from fe_driver.explicit.system import build_system
+from fe_driver.explicit.throttle import ramp
 from fe_driver.members import MEMBER_NAMES, get_member
 from fe_driver.model import Model, Z
 from fe_driver.solvers import get_solver
@@ -38,7 +38,7 @@ def shorten(model: Model, threads: int) -> tuple[float, float]:
     head = [body.name for body in model.bodies].index("head")
     system.bodies["change"][head, Z] = -STRAIN * np.ptp(model.points[:, Z])
     with helpers(system, threads - 1):
-        for index, shares in enumerate(ramp(STEPS, stops=False).reshape(-1, CHUNK)):
+        for index, shares in enumerate(ramp(STEPS).reshape(-1, CHUNK)):
             if index == STEPS // CHUNK // 2:
                 processor, clock = time.process_time(), time.perf_counter()
             time_step.weigh(system)

@@ -37,7 +37,11 @@ class Specimen:
     def with_constants(self, fitted: Fitted) -> "Specimen":
         member = self.case.member
         fu = {"fu": fitted.tensile_strength(member.fy, member.t)}
-        given = {**fu, **fitted.cdpm2_keys(member.fc, member.depth), **self.case.given}
+        given = {
+            **fu,
+            **fitted.cdpm2_keys(member.fc, min(member.depth, member.shape.width)),
+            **self.case.given,
+        }
         return replace(self, case=replace(self.case, given=given))
 
     def coarse(self) -> "Specimen":

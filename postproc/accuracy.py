@@ -13,7 +13,16 @@ from postproc.formula import Formula
 FILE = Path(__file__).with_name("accuracy.json")
 FEWEST_TESTS = 20  # fewer say less about a range than all the member's tests do
 MARGIN = 0.01  # by which a value may pass the end of a range
-_DERIVED = {"xi": "4 * t * (D - t) * fy / ((D - 2 * t)^2 * fc)"}  # As fy / (Ac fc)
+BOXES = "/rectangular"  # after a member's name, for its tests of that shape
+# Quantities with a name, for round tubes and for boxes. xi is As fy / (Ac fc), without rounded corners.
+_DERIVED = {
+    "xi": (
+        "4 * t * (D - t) * fy / ((D - 2 * t)^2 * fc)",
+        "2 * t * (H + B - 2 * t) * fy / ((H - 2 * t) * (B - 2 * t) * fc)",
+    ),
+    "L / depth": ("L / D", "L / H"),
+    "e / depth": ("max(abs(e), abs(e_bottom)) / D", "max(abs(e), abs(e_bottom)) / H"),
+}
 
 Row = Mapping[str, Any]
 Ranges = Mapping[str, list[float]]  # the least and largest value of each quantity
@@ -31,8 +40,17 @@ class ModelError:
 
 @cache
 def measured() -> dict[str, Any]:
-    """By member: its result `columns`, and if tests have checked it, the figures."""
+    """By member: its result `columns`, and the figures of its round tests. Those of its boxes follow."""
     return json.loads(FILE.read_text(encoding="utf-8"))
+
+
+def is_box(row: Row) -> bool:
+    return _is_number(row.get("H")) and not _is_number(row.get("D"))
+
+
+def group_of(member: str, rows: Collection[Row]) -> str:
+    """The key of the tests that have the shape of most of these rows."""
+    return member + BOXES if 2 * sum(map(is_box, rows)) > len(rows) else member
 
 
 def is_validated(member: str) -> bool:
@@ -40,9 +58,9 @@ def is_validated(member: str) -> bool:
 
 
 def quantity(name: str, row: Row) -> float:
-    """A key's value, a formula of keys or xi; NaN if the row does not give it."""
-    formula = _formula(name)
-    if not all(isinstance(row.get(key), int | float) and math.isfinite(row[key]) for key in formula.names):
+    """A key's value, a formula of keys or a named quantity; NaN if the row does not give it."""
+    formula = _formula(name, is_box(row))
+    if not all(_is_number(row.get(key)) for key in formula.names):
         return math.nan
     return float(formula({key: float(row[key]) for key in formula.names}))
 
@@ -86,12 +104,16 @@ def member_with(columns: Collection[str]) -> str:
         own = measured()[member]["columns"]
         return sum(name in columns for name in own), -len(own)
 
-    return max(measured(), key=likeness)
+    return max((name for name in measured() if not name.endswith(BOXES)), key=likeness)
 
 
 @cache
-def _formula(name: str) -> Formula:
-    return Formula(_DERIVED.get(name, name))
+def _formula(name: str, of_box: bool) -> Formula:
+    return Formula(_DERIVED[name][of_box] if name in _DERIVED else name)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and math.isfinite(value)
 
 
 def _holds(ranges: Ranges, row: Row) -> bool:

@@ -16,9 +16,9 @@ TRIAL_SCALE = 1e-6  # of the stage's actions: small enough for nothing to yield 
 TRIAL_STEPS, MOST_TRIAL_STEPS = 20, 30_000
 SETTLED = 0.98  # the frequency over what it was a tenth of the trial ago
 # With these, inertia moves the members' section forces by about 1% and their peak loads by less.
-PERIODS, SWAY_PERIODS = 7.0, 14.0
+PERIODS, SWAY_PERIODS, WALL_PERIODS = 7.0, 14.0, 5.0
 STEPS_PER_YIELD = 400.0
-FEWEST_STEPS, MOST_STEPS = 500, 1_000_000
+FEWEST_STEPS, FEWEST_PRELOAD_STEPS, MOST_STEPS = 1000, 400, 1_000_000
 MECHANISM_PERIOD = 1000.0
 # A part that slides freely never settles, and would ask for any number of steps. The guards still hold.
 UNSETTLED_PERIOD, LONGEST_SWAY = 10_000.0, 2000.0
@@ -31,18 +31,21 @@ class Pace:
     overload: float  # the stage's action over that at which the model yields
     yield_work: float = 0.0  # the force at which it yields times the stage's motion
     settled: bool = True  # if not, the period is a guess
-    steps_per_yield: float = 0.0  # the least that keep a column from overshooting its buckling load
+    steps_per_yield: float = 0.0  # the least that keep a column or a wall from overshooting its buckling load
+    wall: float = 0.0  # the period of a flat wall
 
     @property
     def response(self) -> float:
         """The steps that the model takes to follow a change of speed."""
-        return max(self.period, SHORTEST_RESPONSE)
+        return max(self.period, self.wall / 2, SHORTEST_RESPONSE)
 
-    def steps(self, rate: float) -> int:
+    def steps(self, rate: float, moves: bool) -> int:
         """Inertia over the yield force goes as overload * (period / steps)**2."""
         inertia = PERIODS * self.period * math.sqrt(max(self.overload, 1.0))
-        straining = max(STEPS_PER_YIELD, self.steps_per_yield) * self.overload
-        return math.ceil(min(max(inertia, straining, FEWEST_STEPS), MOST_STEPS) / rate)
+        straining = max(STEPS_PER_YIELD * self.overload, self.steps_per_yield * max(self.overload, 1.0))
+        return math.ceil(
+            min(max(inertia, straining, FEWEST_STEPS if moves else FEWEST_PRELOAD_STEPS), MOST_STEPS) / rate
+        )
 
     def damping(self) -> tuple[float, float]:
         """Per step: the damping, and how fast the mean velocity forgets. It adds half to slow inertia."""
@@ -87,7 +90,24 @@ def find_pace(system: System, groups: list[Group]) -> Pace:
             break
     for array, before in zip(state, saved, strict=True):
         array[...] = before
-    return _with_buckling(pace, system)
+    pace = _with_buckling(pace, system)
+    wall = max((_wall_period(group, system) for group in groups), default=0.0)
+    return replace(pace, steps_per_yield=max(pace.steps_per_yield, WALL_PERIODS * wall), wall=wall)
+
+
+def _wall_period(group: Group, system: System) -> float:
+    """In steps, of a simply supported square plate. The mass that its membrane needs makes it slow."""
+    part = group.part
+    if part.free_wall is None:
+        return 0.0
+    width, thickness = part.free_wall
+    nodes, cells = np.unique(part.cells, return_inverse=True)
+    volumes = np.bincount(
+        cells.ravel(), np.repeat(group.field("volume"), part.cells.shape[1]) / part.cells.shape[1]
+    )
+    per_area = np.median(system.nodes.mass[nodes, 0] / volumes) * thickness
+    rigidity = part.material.E * thickness**3 / (12 * (1 - part.material.nu**2))
+    return width**2 / math.pi * math.sqrt(per_area / rigidity)
 
 
 def _with_buckling(pace: Pace, system: System) -> Pace:
@@ -95,7 +115,7 @@ def _with_buckling(pace: Pace, system: System) -> Pace:
     The more the stage bends it from the start, the nearer the trial's period is to that of the sway."""
     shortening = -(system.bodies["change"][:, Z] * (1 - system.bodies["free"][:, Z])).min()
     period, strain = system.sway
-    if shortening <= 0 or period > LONGEST_SWAY:
+    if shortening <= 0 or not 0 < period < LONGEST_SWAY:
         return pace
     buckling = shortening / np.ptp(system.nodes.position[: len(system.modes.lever) or None, Z]) / strain
     if buckling < 0.01 * pace.overload:

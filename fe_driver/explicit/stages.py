@@ -77,7 +77,7 @@ class StageRun:
             motion = self.stage.motions[0]
             self._body, self._dof = [body.name for body in model.bodies].index(motion.body), motion.dof
             self._travel = bodies["change"][self._body, self._dof]
-        steps = pace.steps(rate)
+        steps = pace.steps(rate, moves=bool(self.stage.motions) or self.is_last)
         self._now = _Progress(
             Throttle(1 / steps, min(pace.response, steps / 6), rate, BRITTLE / max(pace.overload, 1.0))
             if self.is_last and self._travel

@@ -30,7 +30,7 @@ def divide_walls(model: Model, corner_steel: Steel | None) -> Model:
 
     parts = (
         *(replace(part, cells=part.cells[~in_corner]) if part is tube else part for part in model.parts),
-        replace(tube, name="corners", cells=tube.cells[in_corner], material=corner_steel),
+        replace(tube, name="corners", cells=tube.cells[in_corner], material=corner_steel, free_wall=None),
     )
     contacts = tuple(
         replace(c, follower=renumbered(c.follower), leader=renumbered(c.leader)) for c in contacts

@@ -84,6 +84,10 @@ class Pier(TubeWithDiaphragm):
         return self.filled and self.fill_ratio * self.L + 2 * self.td < self.L
 
     @property
+    def is_full(self) -> bool:
+        return self.filled and not self.has_diaphragm
+
+    @property
     def fill_height(self) -> float:
         return self.L if self.filled and not self.has_diaphragm else self.fill_ratio * self.L
 

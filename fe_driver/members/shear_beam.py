@@ -26,7 +26,7 @@ from fe_driver.mesh import (
     uniform,
     widening,
 )
-from fe_driver.model import RY, Action, Contact, Cut, Model, RigidBody, Stage, Support, X, Z
+from fe_driver.model import RY, Action, Contact, Cut, Model, RigidBody, Stage, Support, Surface, X, Z
 from postproc.result import Result
 
 CRADLE_FRICTION = 0.6  # Zhao et al.
@@ -96,7 +96,7 @@ class ShearBeam(Reinforced):
             )
 
     def _zones(self) -> dict[str, Spans]:
-        size, coarse = 0.02 * self.depth / self.refinement, 0.25 * self.depth / self.refinement
+        size, coarse = 0.025 * self.depth / self.refinement, 0.25 * self.depth / self.refinement
         slope = 0.3 / self.refinement
         load, span, support, tail, end = np.cumsum(
             [self.depth / 2, self.cradle_width, self.a, self.cradle_width, self.tail]
@@ -142,14 +142,7 @@ class ShearBeam(Reinforced):
             part, zone = f"{name}_cradle", zones[name][0]
             parts.append(meshed_part(mesh, part, fixtures.RIG_STEEL))
             bodies.append(RigidBody(name, mesh.nodes(part), (0, 0, (zone.start + zone.end) / 2), fixed))
-            wall = mesh.surface("tube", "outer", (zone.start - self.depth / 4, zone.end + self.depth / 4))
-            # The nodes of a box's corners, which take its webs' load, lie just within the cradle's.
-            sides = (
-                (wall, mesh.surface(part, "inner"))
-                if self.shape.has_flats
-                else (mesh.surface(part, "inner"), wall)
-            )
-            contacts += (Contact(part, *sides, CRADLE_FRICTION),)
+            contacts += (self._bearing(mesh, part, zone),)
         core_end = mesh.nodes("concrete", z=end)
         if self.rib:
             # The jack passes through the rib, which bears on the core's outermost nodes.
@@ -179,6 +172,20 @@ class ShearBeam(Reinforced):
                 supports += (Support("bars_mirror_z", bars.cells[points[bars.cells, Z] == 0], (Z,)),)
         cut = Cut("mid_span", (0, 0, zones["span"][0].start + self.a / 2), (0, 0, 1))
         return Model(title, points, tuple(parts), tuple(bodies), tuple(stages), supports, contacts, (cut,))
+
+    def _bearing(self, mesh: Mesh, cradle: str, zone: Span) -> Contact:
+        saddle = mesh.surface(cradle, "inner")
+        wall = mesh.surface("tube", "outer", (zone.start - self.depth / 4, zone.end + self.depth / 4))
+        if not self.shape.has_flats or self.tube_elements == "solid":
+            return Contact(cradle, saddle, wall, CRADLE_FRICTION)
+        # A box of shells follows its cradle, whose corners lie just beyond those that take the webs' load.
+        side = (
+            mesh.points[mesh.cells["tube"][wall.cells], X].mean(axis=1)
+            * mesh.points[mesh.nodes(cradle), X].mean()
+        )
+        return Contact(
+            cradle, Surface("tube", wall.cells[side > 0], wall.faces[side > 0]), saddle, CRADLE_FRICTION
+        )
 
     def measure(self, model: Model, result: Result) -> Measures:
         test = self.response(model, result)

@@ -63,6 +63,10 @@ class Tube(ConcreteKeys, SteelKeys, ShapeKeys):  # keys are listed from the last
     def filled(self) -> bool:
         return True
 
+    @property
+    def is_full(self) -> bool:
+        return self.filled
+
     @abstractmethod
     def resolve_own(self) -> None:
         """Fill in and check what is particular to the member."""
@@ -269,6 +273,8 @@ class Tube(ConcreteKeys, SteelKeys, ShapeKeys):  # keys are listed from the last
         """The tube and, if there is one, the core."""
         thickness = self.shape.shell_thickness(self.octant_facets)
         parts = [meshed_part(mesh, "tube", self.steel(), thickness)]
+        if self.shape.has_flats and not self.is_full:
+            parts = [replace(parts[0], free_wall=(max(self.depth, self.shape.width), self.t))]
         return [*parts, meshed_part(mesh, "concrete", self.concrete())] if self.filled else parts
 
 

@@ -30,6 +30,8 @@ class Part:
     host: str = ""  # bars: the solid part whose elements carry their nodes
     role: str = ""  # one of ROLES; by default the part's name if that is one, and else "rig"
     bond: Bond | None = None  # bars: how they slip along their host; without one they do not
+    # The width and thickness of its widest flat wall with nothing behind it. Such buckles are slow to form.
+    free_wall: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         if not self.role:

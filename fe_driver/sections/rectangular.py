@@ -115,7 +115,7 @@ class Rectangular(CrossSection):
         a, b = reach, self._half_width(reach)
         share = math.sqrt(self.B) / (math.sqrt(self.H) + math.sqrt(self.B))
         across = min(max(round(2 * facets * share), 1), 2 * facets - 1)
-        half = max(1, round(facets / 6))
+        half = max(1, round(facets * max(1 / 6, 2 * self.corner_radius / math.sqrt(self.H * self.B))))
         cut_off = 1 - half * math.sin(math.pi / 4 / half)
         r = min(self._radius(reach) * math.sqrt((1 - math.pi / 4) / cut_off), 0.98 * min(a, b))
         flange, web = Edge((a, 0.0), (a, b - r), across), Edge((a - r, b), (0.0, b), 2 * facets - across)

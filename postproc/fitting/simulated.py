@@ -8,7 +8,7 @@ from postproc.accuracy import ModelError
 from postproc.tables import Table
 
 _TESTED = re.compile(r"test|exp(?!o)|meas|obs", re.IGNORECASE)
-_KEYS = ("D", "t", "fy", "fc")
+_KEYS = ("D", "H", "B", "t", "fy", "fc", "L", "e", "e_bottom")
 
 
 def unpeaked_notes(table: Table) -> list[str]:
@@ -26,11 +26,12 @@ def model_error_of(table: Table, observed: Iterable[str]) -> ModelError | None:
     """None unless the table is a campaign's, and no observed column is named like a test's."""
     if not {"equilibrium_error", "solver"} & set(table.cells) or any(map(_TESTED.search, observed)):
         return None
-    member = accuracy.member_with(table.cells)
-    if not accuracy.is_validated(member):
+    keys = [key for key in _KEYS if key in table.cells and table.is_numeric(key)]
+    columns = {key: table.numbers(key).tolist() for key in keys}
+    rows = [dict(zip(columns, row, strict=True)) for row in set(zip(*columns.values(), strict=True))]
+    group = accuracy.group_of(accuracy.member_with(table.cells), rows)
+    if not accuracy.is_validated(group):
         found = accuracy.assumed_error()
         basis = f"{found.basis}, assumed to hold for this member, which no test has checked"
         return ModelError(found.mean, found.cov, found.count, basis)
-    columns = {key: table.numbers(key).tolist() for key in _KEYS if key in table.cells}
-    rows = [dict(zip(columns, row, strict=True)) for row in set(zip(*columns.values(), strict=True))]
-    return accuracy.model_error(member, rows)
+    return accuracy.model_error(group, rows)

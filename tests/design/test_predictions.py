@@ -31,9 +31,9 @@ def test_every_member_gets_all_its_predictions(name):
             "shear_beam",
             BEAM,
             "zhao_V_kN aisc_V_kN aashto_V_kN ec4_V_kN gb_unified_V_kN gb_limit_V_kN aisc_Kc",
-            "3207.2 3558.7 2159.9 1405.1 4198.9 3539.6 9",
+            "3207.2 1693.4 2159.9 1405.1 4198.9 3539.6 1",  # not compact at AISC's Es
         ),
-        ("stub_column", STUB | {"Es": 2e5}, "lu_N_kN lu_DI lu_theta aisc_N_kN", "1073.7 2.114 0.712 842.3"),
+        ("stub_column", STUB | {"Es": 2e5}, "lu_N_kN lu_DI lu_theta aisc_N_kN", "1073.7 2.114 0.712 842.2"),
         ("stub_column", STUB | {"Es": 2.1e5, "Vf": 0.012}, "lu_N_kN ec4_N_kN", "1156.6 1037.7"),
         (
             "stub_stresses",

@@ -2,13 +2,15 @@
 
 import dataclasses
 import logging
+import re
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from fe_driver.explicit import Diverged, pace, run, solve
+from fe_driver.explicit import Diverged, pace, run, solve, stages
+from fe_driver.explicit.elements import beam_basis
 from fe_driver.members import MEMBER_NAMES, get_member
 from fe_driver.model import RY, Action, Cut, Elastic, Part, Stage, X, Z
 from fe_driver.solvers import get_solver
@@ -31,7 +33,12 @@ from tests.explicit.rigs import (
 
 def member_and_model(name, solver="builtin", **values):
     kind = get_member(name)
-    member = kind.create({**kind.example, "refinement": 0.5, **values}, get_solver(solver).capabilities)
+    values = {
+        key: value
+        for key, value in (kind.example | {"refinement": 0.5} | values).items()
+        if value is not None
+    }
+    member = kind.create(values, get_solver(solver).capabilities)
     return member, member.build()
 
 
@@ -127,10 +134,10 @@ def bent_beam(material):
 @pytest.mark.parametrize("material", [ELASTIC, PERFECTLY_PLASTIC, CONCRETE])
 def test_too_long_a_time_step_is_caught_even_where_yielding_hides_it(material):
     with pytest.raises(Diverged, match="went unstable"):
-        run.run_once(bent_beam(material), rate=1.0, hourglass=1.0, courant=1.5, threads=1)
+        run.run_stages(bent_beam(material), rate=1.0, hourglass=1.0, courant=1.5, threads=1)
 
 
-def test_a_hasty_run_is_repeated_more_slowly(caplog):
+def test_a_hasty_stage_is_solved_again_more_slowly(caplog):
     with caplog.at_level(logging.INFO):
         result = solve(bent_beam(ELASTIC), rate=4)
     assert "not quasi-static" in caplog.text
@@ -138,7 +145,7 @@ def test_a_hasty_run_is_repeated_more_slowly(caplog):
 
 
 def test_a_run_that_stays_dynamic_is_flagged():
-    assert any("kinetic" in flag for flag in energy_flags(energy_ratios(solve(bent_beam(ELASTIC), rate=60))))
+    assert any("kinetic" in flag for flag in energy_flags(energy_ratios(solve(bent_beam(ELASTIC), rate=30))))
 
 
 def reinforced_prism(depth):
@@ -194,3 +201,47 @@ def test_the_example_in_the_manual_runs(capsys):
     manual = (Path(__file__).parents[2] / "docs" / "builtin-solver.md").read_text(encoding="utf-8")
     exec(manual.split("```python")[1].split("```")[0], {})
     assert float(capsys.readouterr().out) == pytest.approx(1068, rel=0.1)  # the test of Lu et al. (2015)
+
+
+def test_the_beam_modes_change_the_steps_and_not_the_answer(monkeypatch, caplog):
+    member, model = member_and_model("pier", fill_ratio=0, L=14_000, n=0.05, refinement=0.4)
+    found = []
+    for gain in (beam_basis.LEAST_GAIN, 1e12):
+        monkeypatch.setattr(beam_basis, "LEAST_GAIN", gain)
+        with caplog.at_level(logging.INFO):
+            load = main_load(member, model, solve(model))
+        found.append((load, int(re.findall(r"Took (\d+)", caplog.text)[-1])))
+    (light, few), (heavy, many) = found
+    assert light == pytest.approx(heavy, rel=0.005)
+    assert few < many / 3
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("column", {"L": 7000, "e": 0}),
+        ("column", {"L": 2000, "e": 0, "t": 2, "fc": 110}),
+        ("stub_column", {"t": 1.5, "fcu": 130}),
+        ("stub_column", {"D": None, "H": 200, "t": 2.5, "fill_ratio": 0, "stroke": 3}),
+    ],
+    ids=["slender", "brittle column", "brittle stub", "thin box"],
+)
+def test_a_sudden_peak_is_not_overshot(name, values):
+    member, model = member_and_model(name, **values, refinement=0.75)
+    usual, slow = (main_load(member, model, solve(model, rate=rate)) for rate in (1, 0.25))
+    assert usual == pytest.approx(slow, rel=0.01)
+
+
+def test_going_back_to_a_checkpoint_leaves_one_consistent_history(monkeypatch, caplog):
+    member, model = member_and_model("stub_column")
+    straight = solve(model)
+    monkeypatch.setattr(stages, "HASTY_PEAK", 1e-9)
+    with caplog.at_level(logging.INFO):
+        result = solve(model)
+    assert re.search(r"going on from 0.0*[1-9]", caplog.text)
+    assert len(result.time) == len(straight.time)
+    assert (np.diff(result.bodies["head"].time) > 0).all()
+    assert main_load(member, model, result) == pytest.approx(main_load(member, model, straight), rel=0.005)
+    assert result.energies["external"].values[-1] == pytest.approx(
+        straight.energies["external"].values[-1], rel=0.01
+    )

@@ -76,7 +76,9 @@ def run(commands, folder):
 def coarse(kind, solver, increments=None, **values):
     """A product member on its coarsest mesh, and its model."""
     member = get_member(kind)
-    member = member.create({**member.example, "refinement": 0.3, **values}, get_solver(solver).capabilities)
+    values = member.example | {"refinement": 0.3} | values
+    given = {key: value for key, value in values.items() if value is not None}
+    member = member.create(given, get_solver(solver).capabilities)
     model = member.build(kind)
     if increments:
         stages = tuple(replace(stage, frames=increments if stage.motions else 1) for stage in model.stages)

@@ -21,6 +21,7 @@ from postproc.errors import InputError
 from tests.inp.deck_syntax import check, named, parse
 from tests.inp.small_models import coarse, deck_text, half_tube, press_then_push
 
+BOX = {"D": None, "H": 200, "B": 150, "t": 5}
 SPECIMENS = {
     "pier": ("pier", {}),
     "ring pier": ("pier", {"wd": 150, "n": 0}),
@@ -30,6 +31,10 @@ SPECIMENS = {
     "shear": ("shear_beam", {"rho": 0.02, "rib": True, "P_over_P0": 0.1, "tail": 200}),
     "push-out": ("push_out", {}),
     "bending": ("bending_beam", {}),
+    "column": ("column", {"e_bottom": 0}),
+    "box column": ("column", BOX),
+    "box shear": ("shear_beam", BOX | {"tail": 200}),
+    "box push-out": ("push_out", BOX),
 }
 DIALECTS = {
     "calculix": ("calculix", {}, "solid"),
@@ -136,7 +141,7 @@ MANUAL_FACES = {"S1": "1234", "S2": "5876", "S3": "1562", "S4": "2673", "S5": "3
 
 
 @pytest.mark.parametrize("tube", ["solid", "shell"])
-@pytest.mark.parametrize("specimen", ["pier", "shear", "push-out"])
+@pytest.mark.parametrize("specimen", ["pier", "shear", "push-out", "box column", "box shear", "box push-out"])
 def test_paired_surfaces_face_each_other_and_rigid_ones_lead(specimen, tube, tmp_path):
     assert [set(face) for face in HEX_FACES + 1] == [set(map(int, face)) for face in MANUAL_FACES.values()]
     cards = parse(deck_text(model_of(specimen, tube=tube), tmp_path, "abaqus"))

@@ -51,3 +51,17 @@ def test_a_shear_beam_with_bars_a_rib_and_a_jack_shares_its_load(tmp_path):
     values = measured("shear_beam", tmp_path, 1, stroke=1, report_deflection=0.005, **extras)[1]
     assert 0 < values["Vst_kN"] < values["Vc_kN"]
     assert values["Vst_kN"] + values["Vc_kN"] + values["Vb_kN"] == pytest.approx(values["V_kN"], rel=0.01)
+
+
+@pytest.mark.parametrize("made", ["cold_formed", "welded"])
+def test_an_elastic_filled_box_column_is_as_stiff_as_its_two_parts(tmp_path, made):
+    box = {"D": None, "H": 200, "B": 150, "L": 800, "e": 0, "fabrication": made}
+    column, values = measured("column", tmp_path, 1, stroke=0.2, **box)
+    rigidity = column.Es * column.shape.steel_area + column.Ec * column.shape.core_area
+    assert values["peak_load_kN"] * 1e3 == pytest.approx(rigidity * 0.2 / 800, rel=0.03)
+
+
+def test_a_box_in_shear_shares_its_load(tmp_path):
+    box = {"D": None, "H": 400, "fabrication": "welded", "tail": 100}
+    values = measured("shear_beam", tmp_path, 1, stroke=0.5, report_deflection=0.003, **box)[1]
+    assert values["Vst_kN"] + values["Vc_kN"] == pytest.approx(values["V_kN"], rel=0.02)

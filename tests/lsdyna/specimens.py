@@ -6,6 +6,7 @@ from fe_driver.members import get_member
 from fe_driver.solvers import DeckSettings, get_solver
 
 LSDYNA = get_solver("lsdyna")
+BOX = {"D": None, "H": 200, "B": 150, "t": 5}
 SPECIMENS = {
     "pier": ("pier", {}),
     "hollow_solid_pier": ("pier", {"fill_ratio": 0, "n": 0, "tube_elements": "solid"}),
@@ -13,6 +14,10 @@ SPECIMENS = {
     "stub_column": ("stub_column", {}),
     "push_out": ("push_out", {}),
     "bending_beam": ("bending_beam", {}),
+    "column": ("column", {"e_bottom": 0}),
+    "box_column": ("column", BOX),
+    "box_pier": ("pier", BOX | {"L": 900, "wd": 30}),
+    "box_shear_beam": ("shear_beam", BOX | {"rho": 0.02}),
 }
 
 
@@ -20,7 +25,10 @@ SPECIMENS = {
 def specimen(name):
     kind, changes = SPECIMENS[name]
     member_type = get_member(kind)
-    member = member_type.create({**member_type.example, "refinement": 0.5, **changes}, LSDYNA.capabilities)
+    values = {**member_type.example, "refinement": 0.5, **changes}
+    member = member_type.create(
+        {key: value for key, value in values.items() if value is not None}, LSDYNA.capabilities
+    )
     return member, member.build(name)
 
 

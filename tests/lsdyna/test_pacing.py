@@ -1,11 +1,12 @@
 """Time steps and periods against closed forms."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from fe_driver.model import Action, Elastic, Model, Part, RigidBody, Stage, X, Z
+from fe_driver.model import Action, Elastic, Model, Part, RigidBody, Stage, X, Y, Z
 from fe_driver.solvers.decks.explicit_pace import Pace, body_inertia, estimate_pace
 
 STEEL = Elastic(200e3, 0.3)
@@ -50,3 +51,11 @@ def test_frames_divide_the_load_evenly():
     pace = Pace(1e-6, (0.2, 3.0))
     assert pace.load_time(pace.frame_times(1, 4)) == pytest.approx([1.25, 1.5, 1.75, 2], abs=1e-6)
     assert pace.load_time(np.array([0, 0.1, 0.2, 9])) == pytest.approx([0, 0.5, 1, 2])
+
+
+def test_a_pinned_column_is_paced_by_its_sway():
+    rod = tube(8000, 400, Z)
+    pins = tuple(RigidBody(name, rod.bodies[0].nodes, (0, 0, 8000), (X, Y)) for name in ("head", "base"))
+    frequency = (math.pi / 8000) ** 2 * BAR_SPEED * RADIUS / math.sqrt(2)
+    durations = estimate_pace(replace(rod, bodies=pins)).durations
+    assert durations == pytest.approx([120 * math.pi / frequency], rel=0.01)

@@ -42,6 +42,9 @@ def specimens(draw, name):
             "wd": D * draw(st.sampled_from([0, 0.03, 0.3])),
             "imperfection": draw(st.sampled_from([0, D / 1000])),
         }
+    if name == "column":
+        values |= {"L": D * draw(st.floats(1.5, 60)), "e": D * draw(st.floats(-3, 3)), "bow": 0}
+        values |= draw(st.sampled_from([{}, {"e_bottom": 0}]))
     if name == "shear_beam":
         values |= {
             "a": D * draw(st.floats(0.075, 1)),

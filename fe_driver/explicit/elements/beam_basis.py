@@ -19,7 +19,7 @@ HEADROOM = 0.4
 TURNING_RESERVE = 0.08  # the square of the angle by which the member may turn
 LEAST_GAIN = 4.0  # a mode is kept if it is this much lighter than the nodes that it moves
 LARGEST_GAIN = 1e6
-MOST_MODES, MOST_RINGS = 120, 400
+MOST_MODES, MOST_RINGS = 120, 1500
 DAMPING = 0.7  # times a mode's frequency
 _EDGES = {
     "solid": [(0, 1), (3, 2), (4, 5), (7, 6), (0, 3), (1, 2), (4, 7), (5, 6), (0, 4), (1, 5), (2, 6), (3, 7)],
@@ -86,7 +86,11 @@ def find_modes(
     straining, turning, bowing = sum(_of_part(rings, points, part, volume) for part, volume in parts)
     springs, pressing = _of_contacts(rings, contacts, count)
     moving = np.flatnonzero(free.any(axis=1))
-    masses = nodes.mass[moving, 0], nodes.mass[moving, 0], nodes.mass[rotation_row[moving], 0] * (rotation_row[moving] >= 0)
+    masses = (
+        nodes.mass[moving, 0],
+        nodes.mass[moving, 0],
+        nodes.mass[rotation_row[moving], 0] * (rotation_row[moving] >= 0),
+    )
     heavy = sum(
         rings.quadratic(moving[:, None], np.tile(axis, (len(moving), 1, 1)), mass)
         for axis, mass in zip(np.eye(3), masses, strict=True)

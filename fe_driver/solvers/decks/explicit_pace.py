@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fe_driver.model import RX, RY, Model, Part, RigidBody, Stage, X, Y
+from fe_driver.model import RX, RY, Model, Part, RigidBody, Stage, X, Y, Z
 
 # A smooth ramp over 20 periods to ten times the yield displacement leaves inertia forces under 0.4% of the
 # yield force: 5.8 * 10 / (2 pi 20)^2. A force stays near the elastic range, and needs half as long.
@@ -18,6 +18,8 @@ _PERIODS = 20
 # Stocky members have short periods, but concrete and contact still need small increments.
 _FEWEST_STEPS = 30_000
 _FORCE_STAGE_SHARE = 0.5
+# A column buckles in about the first quarter of its stage, and overshoots unless that lasts 15 periods.
+_BUCKLING_PERIODS = 60
 _STATIONS = 16  # at which the member's section is sampled along its axis, z
 
 # Corner weights that give an element's mean edges.
@@ -81,7 +83,7 @@ def estimate_pace(model: Model, slowness: float = 1.0) -> Pace:
     elements = _Elements(*(np.concatenate(column) for column in zip(*by_part, strict=True)))
     time_step = _three_digits(float(np.quantile(elements.step, 0.9)))
     durations = (
-        max(_PERIODS * _longest_period(elements, time_step, stage), _FEWEST_STEPS * time_step)
+        max(_duration(model, elements, time_step, stage), _FEWEST_STEPS * time_step)
         * (1.0 if stage.motions else _FORCE_STAGE_SHARE)
         for stage in model.stages
     )
@@ -131,7 +133,16 @@ def _longest(vectors: list[np.ndarray]) -> np.ndarray:
     return np.sqrt(np.max([np.einsum("ie,ie->e", vector, vector) for vector in vectors], axis=0))
 
 
-def _longest_period(elements: _Elements, time_step: float, stage: Stage) -> float:
+def _duration(model: Model, elements: _Elements, time_step: float, stage: Stage) -> float:
+    dofs = {action.dof for action in (*stage.forces, *stage.motions)}
+    pins = sum(bool(body.fixed) and RY not in body.fixed and X in body.fixed for body in model.bodies)
+    if pins and [action.dof for action in stage.motions] == [Z]:
+        # Between two pins the mode is half a sine wave, and four times as quick.
+        return _BUCKLING_PERIODS * _longest_period(elements, time_step, {X}) / pins**2
+    return _PERIODS * _longest_period(elements, time_step, dofs)
+
+
+def _longest_period(elements: _Elements, time_step: float, dofs: set[int]) -> float:
     """Of the scaled member as a rod, or where the stage bends it, as a beam with shear flexibility.
 
     The mode is a quarter sine wave over the whole length: half a simply supported beam, which is slower than
@@ -141,7 +152,6 @@ def _longest_period(elements: _Elements, time_step: float, stage: Stage) -> floa
     low, high = (elements.centre[:, 2] + side * elements.height / 2 for side in (-1, 1))
     length = high.max() - low.min()
     wave_number = np.pi / (2 * length)
-    dofs = {action.dof for action in (*stage.forces, *stage.motions)}
     bent_along = [axis for axis, turn in ((X, RY), (Y, RX)) if dofs & {axis, turn}]
     flexibilities = []
     for z in low.min() + length * (np.arange(_STATIONS) + 0.499) / _STATIONS:
