@@ -1,4 +1,4 @@
-"""Section properties of round and rectangular tubes. A circle is a square whose corners have half its side."""
+"""Properties of round and rectangular tubes. A circle is a square whose corners have half its side."""
 
 import math
 from collections.abc import Callable

@@ -19,6 +19,7 @@ SETTLED = 0.98  # the frequency over what it was a tenth of the trial ago
 PERIODS, SWAY_PERIODS, WALL_PERIODS = 7.0, 14.0, 5.0
 STEPS_PER_YIELD = 400.0
 FEWEST_STEPS, FEWEST_PRELOAD_STEPS, MOST_STEPS = 1000, 400, 1_000_000
+LEG_SHARE = 0.55
 MECHANISM_PERIOD = 1000.0
 # A part that slides freely never settles, and would ask for any number of steps. The guards still hold.
 UNSETTLED_PERIOD, LONGEST_SWAY = 10_000.0, 2000.0
@@ -46,6 +47,14 @@ class Pace:
         return math.ceil(
             min(max(inertia, straining, FEWEST_STEPS if moves else FEWEST_PRELOAD_STEPS), MOST_STEPS) / rate
         )
+
+    def leg_steps(self, rate: float) -> int:
+        """Of a ramp that ends at rest, so that inertia has gone where the load is largest."""
+        return math.ceil(max(LEG_SHARE * self.steps(rate, moves=True), FEWEST_STEPS / rate))
+
+    def scaled(self, factor: float) -> "Pace":
+        """For the same actions, so many times as large."""
+        return replace(self, overload=factor * self.overload, yield_work=factor * self.yield_work)
 
     def damping(self) -> tuple[float, float]:
         """Per step: the damping, and how fast the mean velocity forgets. It adds half to slow inertia."""

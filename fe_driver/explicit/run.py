@@ -9,10 +9,10 @@ from contextlib import contextmanager
 import numpy as np
 
 from fe_driver.explicit import time_step
-from fe_driver.explicit.pace import find_pace
+from fe_driver.explicit.pace import Pace, find_pace
 from fe_driver.explicit.recorder import Recorder
 from fe_driver.explicit.stages import DYNAMIC_PEAK, StageRun
-from fe_driver.explicit.system import build_system
+from fe_driver.explicit.system import Group, build_system
 from fe_driver.explicit.time_step import System
 from fe_driver.model import Model
 from postproc.errors import InputError
@@ -42,10 +42,8 @@ def run_stages(model: Model, rate: float, hourglass: float, courant: float, thre
     system, groups = build_system(model, hourglass, courant)
     actions = _actions(model, system)
     with helpers(system, threads - 1), np.errstate(over="ignore", invalid="ignore"):
-        paces = []
-        for change in np.diff(actions, axis=0):
-            system.bodies["change"] = change
-            paces.append(find_pace(system, groups))
+        paces = _paces(model, system, groups, np.diff(actions, axis=0))
+        legs: list[tuple[float, float]] = []
         recorder = Recorder(model, system, groups)
         for index, pace in enumerate(paces):
             system.bodies["start"], system.bodies["change"] = (
@@ -54,11 +52,14 @@ def run_stages(model: Model, rate: float, hourglass: float, courant: float, thre
             )
             stage = StageRun(recorder, index, pace, rate)
             stage.run()
-            if not stage.completed:
+            if stage.stage.leg:
+                legs.append((stage.stage.motions[0].value, stage.peak))
+            if not stage.completed or _envelope_has_fallen(legs, stage.stage.stop_below):
                 break
     LOG.info("Took %d steps in all.", system.signals[time_step.STEP])
     warnings = [
-        f"The trial that paces the stage '{each.name}' did not settle. Check the result at half the `rate`."
+        f"The trial that paces the stage '{'cycles' if each.leg else each.name}' did not settle. "
+        "Check the result at half the `rate`."
         for each, pace in zip(model.stages, paces, strict=True)
         if not pace.settled
     ]
@@ -68,7 +69,30 @@ def run_stages(model: Model, rate: float, hourglass: float, courant: float, thre
             f"Inertia took {dynamic:.1%} of the work near the peak, even at a lower speed. "
             "Check the result at half the `rate`."
         )
-    return recorder.result(warnings)
+    return recorder.result(list(dict.fromkeys(warnings)))
+
+
+def _paces(model: Model, system: System, groups: list[Group], changes: np.ndarray) -> list[Pace]:
+    """The legs of a cyclic history share one trial."""
+    paces: list[Pace] = []
+    for index, change in enumerate(changes):
+        if index and model.stages[index].leg and model.stages[index - 1].leg:
+            paces.append(paces[-1].scaled(np.abs(change).max() / np.abs(changes[index - 1]).max()))
+        else:
+            system.bodies["change"] = change
+            paces.append(find_pace(system, groups))
+    return paces
+
+
+def _envelope_has_fallen(legs: list[tuple[float, float]], share: float) -> bool:
+    """Whether the last two legs, each given by its end and its peak load, went as far as any before them in
+    their direction and carried less than `share` of the most."""
+
+    def is_weak(own: list[tuple[float, float]]) -> bool:
+        ends, peaks = np.array(own).T
+        return bool(abs(ends[-1]) >= 0.999 * np.abs(ends).max() and peaks[-1] < share * peaks.max())
+
+    return len(legs) > 3 and is_weak(legs[::2]) and is_weak(legs[1::2])
 
 
 def _actions(model: Model, system: System) -> np.ndarray:

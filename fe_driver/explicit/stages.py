@@ -69,7 +69,7 @@ class StageRun:
         model, bodies = recorder.model, recorder.system.bodies
         self.stage, self.is_last = model.stages[index], index == len(model.stages) - 1
         self._samples = self.stage.frames * math.ceil(
-            (SAMPLES if self.is_last else EARLY_SAMPLES) / self.stage.frames
+            (SAMPLES if self.is_last and not self.stage.leg else EARLY_SAMPLES) / self.stage.frames
         )
         self._body = self._dof = 0
         self._travel = 0.0
@@ -77,10 +77,14 @@ class StageRun:
             motion = self.stage.motions[0]
             self._body, self._dof = [body.name for body in model.bodies].index(motion.body), motion.dof
             self._travel = bodies["change"][self._body, self._dof]
-        steps = pace.steps(rate, moves=bool(self.stage.motions) or self.is_last)
+        steps = (
+            pace.leg_steps(rate)
+            if self.stage.leg
+            else pace.steps(rate, moves=bool(self.stage.motions) or self.is_last)
+        )
         self._now = _Progress(
             Throttle(1 / steps, min(pace.response, steps / 6), rate, BRITTLE / max(pace.overload, 1.0))
-            if self.is_last and self._travel
+            if self.is_last and self._travel and not self.stage.leg
             else Ramp(ramp(steps))
         )
         self._recent: deque[Checkpoint] = deque(maxlen=3)
@@ -103,6 +107,10 @@ class StageRun:
     @property
     def completed(self) -> bool:
         return self._now.drive.share == 1
+
+    @property
+    def peak(self) -> float:
+        return self._now.peak
 
     def dynamic_share(self) -> float:
         """The share of the work that inertia and damping took as the peak was neared."""
@@ -199,7 +207,7 @@ class StageRun:
 
     def _has_fallen_for_good(self, share: float, load: float) -> bool:
         fall, peak = self._now.fall, self._now.peak
-        if not self.stage.stop_below or peak <= 0 or load > self.stage.stop_below * peak:
+        if self.stage.leg or not self.stage.stop_below or peak <= 0 or load > self.stage.stop_below * peak:
             fall.clear()
             return False
         fall.append((share, load))

@@ -61,6 +61,7 @@ def changing_arrays(system: System, groups: list[Group]) -> list[np.ndarray]:
     """All that a step changes, as bytes, which copy far faster than records do."""
     blocks = (group.blocks for group in groups)
     arrays = [*system.nodes, *system.contacts, system.bonds, system.bodies, system.modes.state, *blocks]
+    arrays += [system.solid_backs, system.shell_backs, system.bar_backs]
     return [array.reshape(-1).view(np.uint8) for array in arrays if array.size]
 
 
@@ -105,6 +106,9 @@ def build_system(model: Model, hourglass: float, courant: float) -> tuple[System
         solid_blocks=blocks[SOLID],
         shell_blocks=blocks[SHELL],
         bar_blocks=blocks[BAR],
+        solid_backs=_backs(hexahedra.BACKS, blocks[SOLID], steels),
+        shell_backs=_backs(shells.BACKS, blocks[SHELL], steels),
+        bar_backs=_backs(bars.BACKS, blocks[BAR], steels),
         concretes=concretes,
         steels=steels,
         pieces=pieces,
@@ -130,6 +134,10 @@ def build_system(model: Model, hourglass: float, courant: float) -> tuple[System
     volumes = [(group.part, group.field("volume")) for group in groups]
     modes, sway = find_modes(model, volumes, nodes, rotation_row, body_records, contacts.blocks)
     return system._replace(modes=modes, sway=sway), groups
+
+
+def _backs(kind: np.dtype, blocks: np.ndarray, steels: np.ndarray) -> np.ndarray:
+    return aligned_zeros((len(blocks) if steels["backs"][blocks["material"]].any() else 1,), kind)
 
 
 def _is_rigid(part: Part, body_of: np.ndarray) -> bool:
@@ -174,7 +182,7 @@ def _place_elements(group: Group, points: np.ndarray, rotation_row: np.ndarray) 
 def _materials(groups: list[Group], hourglass: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The tables of concretes, steels and pieces of hardening curves, with each block pointed at its own."""
     concretes: list[tuple[float, ...]] = []
-    steels: list[tuple[float, ...]] = []
+    steels: list[tuple[Any, ...]] = []
     pieces = np.zeros((0, 3), np.float32)
     for group in groups:
         material: Any = group.part.material

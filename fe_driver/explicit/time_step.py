@@ -44,6 +44,10 @@ class System(NamedTuple):
     solid_blocks: np.ndarray
     shell_blocks: np.ndarray
     bar_blocks: np.ndarray
+    # A record for each of those blocks; or if no steel has back stresses, just one, which is never used.
+    solid_backs: np.ndarray
+    shell_backs: np.ndarray
+    bar_backs: np.ndarray
     concretes: np.ndarray
     steels: np.ndarray
     pieces: np.ndarray
@@ -124,14 +128,35 @@ def _update_elements(s: System, step: int, first_task: int) -> None:
             elif kind == SOLID:
                 solid = s.solid_blocks[index]
                 prefetch_block(s.solid_blocks, index + _BLOCKS_AHEAD)
-                hexahedra.update_steel(solid, s.steels[solid.material], s.pieces, position, velocity)
+                hexahedra.update_steel(
+                    solid,
+                    s.solid_backs[min(index, len(s.solid_backs) - 1)],
+                    s.steels[solid.material],
+                    s.pieces,
+                    position,
+                    velocity,
+                )
             elif kind == SHELL:
                 shell = s.shell_blocks[index]
                 prefetch_block(s.shell_blocks, index + _BLOCKS_AHEAD)
-                shells.update(shell, s.steels[shell.material], s.pieces, position, velocity)
+                shells.update(
+                    shell,
+                    s.shell_backs[min(index, len(s.shell_backs) - 1)],
+                    s.steels[shell.material],
+                    s.pieces,
+                    position,
+                    velocity,
+                )
             elif kind == BAR:
                 bar = s.bar_blocks[index]
-                bars.update(bar, s.steels[bar.material], s.pieces, position, velocity)
+                bars.update(
+                    bar,
+                    s.bar_backs[min(index, len(s.bar_backs) - 1)],
+                    s.steels[bar.material],
+                    s.pieces,
+                    position,
+                    velocity,
+                )
             else:
                 contact.update(s.contacts.blocks[index], velocity)
     atomic_add(s.signals, TASKS_DONE, done)

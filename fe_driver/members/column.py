@@ -10,6 +10,7 @@ import numpy as np
 from fe_driver.design import equations_for
 from fe_driver.members import fixtures
 from fe_driver.members.base import ParameterError, parameter
+from fe_driver.members.fitted import RING_IMPERFECTION
 from fe_driver.members.outputs import BUCKLE_COLUMNS, COMMON_COLUMNS, Column, Layout, Measures, measures
 from fe_driver.members.shape_keys import ShapeKeys
 from fe_driver.members.tube import Tube
@@ -45,7 +46,7 @@ class PinnedColumn(Tube):
         "shortening between the pins (default: enough to pass the peak)", None, "mm", gt=0
     )
     imperfection: float = parameter(
-        "local bulge of the wall (default: by fabrication; none if round)", 0.0, "mm", ge=0
+        "local bulge of the wall (default: a share of its width)", 0.0, "mm", ge=0
     )
 
     revision = 1
@@ -76,6 +77,10 @@ class PinnedColumn(Tube):
     @property
     def filled(self) -> bool:
         return self.fill_ratio == 1
+
+    def usual_imperfection(self) -> float:
+        """A round stub or beam buckles beside its end plates. Nothing starts a buckle in a column's hinge."""
+        return super().usual_imperfection() or RING_IMPERFECTION * self.depth
 
     @property
     def halved(self) -> bool:
@@ -128,7 +133,7 @@ class PinnedColumn(Tube):
 
     @cached_property
     def _zone(self) -> tuple[float, float, int]:
-        """Where the wall may buckle: the middle of that stretch, its length, and how many buckles fit in it."""
+        """Where the wall may buckle: the middle of that stretch, its length, and its number of buckles."""
         _, euler, peak = self._loads
         bottom, top = self.eccentricities
         place, angle = np.linspace(0, 1, 101), math.pi * math.sqrt(peak / euler)

@@ -34,9 +34,9 @@ def end_plate(mesh: Mesh, name: str, z: float, fixed: tuple[int, ...], x: float 
     return RigidBody(name, mesh.nodes("tube", "concrete", z=z), (x, 0.0, z), fixed)
 
 
-def core_in_tube(mesh: Mesh, friction: float, below: float = np.inf) -> tuple[Contact, ...]:
+def core_in_tube(mesh: Mesh, friction: float, below: float = np.inf, gap: float = 0.0) -> tuple[Contact, ...]:
     """The contact along the wall; none in a hollow tube."""
     if "concrete" not in mesh.cells:
         return ()
     wall = mesh.surface("tube", "inner", (-np.inf, below))
-    return (Contact("wall", mesh.surface("concrete", "outer"), wall, friction),)
+    return (Contact("wall", mesh.surface("concrete", "outer"), wall, friction, gap),)

@@ -12,7 +12,7 @@ _FLANGE, _WEB, _CORNER, _LEVEL = range(4)
 
 
 def divide_walls(model: Model, corner_steel: Steel | None) -> Model:
-    """A node at a corner bears on two walls, and a contact gives it one spring. So each wall gets a contact."""
+    """A corner's node bears on two walls, and a contact gives it one spring. So each wall gets its own."""
     contacts = tuple(part for contact in model.contacts for part in _by_strip(model, contact))
     tube = model.part("tube")
     faces = tube.cells[:, HEX_FACES if tube.kind == "solid" else SHELL_FACES]
@@ -50,7 +50,7 @@ def _by_strip(model: Model, contact: Contact) -> list[Contact]:
     if (sides[0][1] == _LEVEL).all():
         return [contact]
     return [
-        Contact(f"{contact.name}_{name}", follower, leader, contact.friction)
+        replace(contact, name=f"{contact.name}_{name}", follower=follower, leader=leader)
         for strip, name in enumerate(STRIPS)
         for follower, leader in [
             [Surface(s.part, s.cells[own == strip], s.faces[own == strip]) for s, own in sides]

@@ -66,6 +66,29 @@ def from_coupon(E: float, curve: Iterable[tuple[float, float]]) -> Steel:
     return Steel(E, STEEL_POISSON, _pairs(plastic - plastic[0], true_stress))
 
 
+def combined(E: float, fy: float, backstresses: Curve, voce_terms: Curve) -> Steel:
+    """Chaboche's back stresses, and an elastic range of fy + sum(Q (1 - exp(-b p))) as a table."""
+    rates = [rate for _, rate in voce_terms]
+    strain = (
+        np.append(0, np.geomspace(0.1 / max(rates), min(6 / min(rates), 3.0), 36)) if rates else np.zeros(1)
+    )
+    size = fy + sum(-Q * np.expm1(-rate * strain) for Q, rate in voce_terms) + 0 * strain
+    return Steel(E, STEEL_POISSON, _pairs(strain, size), backstresses=backstresses)
+
+
+def usual_cyclic_constants(fy: float, fu: float) -> tuple[Curve, Curve]:
+    """Back stresses and Voce terms: those of an S355 plate (Hartloper et al. 2021) in proportion to fy.
+    The two quick terms make the plateau, and the two slow ones are scaled so that a pull reaches fu."""
+    grade, strain = fy / 338.8, np.linspace(0.005, 0.4, 80)
+    quick = fy + grade * (26_242 / 199.04 * -np.expm1(-199.04 * strain) + 133.75 * np.expm1(-229.25 * strain))
+    slow = 2445.3 / 11.66 * -np.expm1(-11.66 * strain) - 134.34 * np.expm1(-14.71 * strain)
+    share = max(float(((fu * np.exp(strain) - quick) / slow).min()), 0.01)
+    return ((26_242 * grade, 199.04), (2445.3 * share, 11.66)), (
+        (134.34 * share, 14.71),
+        (-133.75 * grade, 229.25),
+    )
+
+
 def corner_strength(fy: float, fu: float, bend: float) -> float:
     """Of a cold-formed corner whose inner radius is `bend` walls (Abdel-Rahman and Sivakumaran 1997)."""
     ratio = min(fu / fy, 2.0)
@@ -76,6 +99,8 @@ def corner_strength(fy: float, fu: float, bend: float) -> float:
 def cold_worked(steel: Steel, strength: float) -> Steel:
     """It yields at `strength`, and stays there until its own curve is higher."""
     strain, stress = np.array(steel.hardening).T
+    if steel.backstresses:
+        return dataclasses.replace(steel, hardening=_pairs(strain, stress + strength - stress[0]))
     higher = stress > 1.001 * strength
     if not higher.any():
         return dataclasses.replace(steel, hardening=((0.0, strength),))

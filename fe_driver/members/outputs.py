@@ -61,6 +61,7 @@ class Measures:
     warnings: list[str] = field(default_factory=list)  # limits on single measures
     flags: list[str] = field(default_factory=list)  # reasons to distrust the whole row
     buckles: list[Buckle] = field(default_factory=list)  # those worth showing, the largest first
+    tables: dict[str, "pd.DataFrame"] = field(default_factory=dict)  # further ones, by name
 
 
 def measures(

@@ -2,16 +2,18 @@
 
 import math
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from fe_driver.design import equations_for
 from fe_driver.design import pier as zenzai
-from fe_driver.members import fixtures
+from fe_driver.members import fixtures, pier_measures
 from fe_driver.members.base import ParameterError, parameter
+from fe_driver.members.cyclic_keys import CyclicKeys
 from fe_driver.members.diaphragm import TubeWithDiaphragm
 from fe_driver.members.outputs import BUCKLE_COLUMNS, COMMON_COLUMNS, Column, Layout, Measures, measures
+from fe_driver.members.steel_keys import UsualLaw
 from fe_driver.members.tube import meshed_part
 from fe_driver.mesh import (
     Block,
@@ -26,8 +28,8 @@ from fe_driver.mesh import (
     uniform,
     widening,
 )
-from fe_driver.model import Action, Contact, Cut, Model, RigidBody, Stage, X, Z
-from postproc.measures.buckles import Buckle, WallProfile, rivals, wall_profile
+from fe_driver.model import Action, Cdpm2, Contact, CurveConcrete, Cut, Model, RigidBody, Stage, X, Z
+from postproc.measures.buckles import rivals, wall_profile
 from postproc.result import Result
 
 BASE_FRICTION = 0.5  # across the crack at the foot of the concrete (Zenzai et al.)
@@ -35,7 +37,7 @@ ELEMENTS_PER_WAVE = 4.5
 BUCKLE_ZONE_WAVES = 2.5
 
 
-class Pier(TubeWithDiaphragm):
+class Pier(CyclicKeys, TubeWithDiaphragm):
     t: float = parameter("wall thickness", None, "mm", gt=0)
     L: float = parameter("height from the base to the load", None, "mm", gt=0)
     R: float = parameter("radius-thickness parameter, in place of t", None, role="input", gt=0)
@@ -45,17 +47,23 @@ class Pier(TubeWithDiaphragm):
     td: float = parameter("thickness of the diaphragm (default: as strong as the tube)", None, "mm", gt=0)
     wd: float = parameter("width of a ring diaphragm; 0 for a solid one", 0.0, "mm", ge=0)
     friction: float = parameter("friction between steel and concrete", 0.2, ge=0, le=2)
-    stroke: float = parameter("lateral push (default: 0.03 L, at least 4 yield drifts)", None, "mm", gt=0)
+    stroke: float = parameter(
+        "lateral push, or the reach of the usual cycles (default: 0.05 L, at least 6 yield drifts)",
+        None,
+        "mm",
+        gt=0,
+    )
     imperfection: float = parameter(
         "bulge at the base and above the fill (default: by fabrication; none if round)", 0.0, "mm", ge=0
     )
+    gap: float = parameter("left by shrinkage round the core and over it", 0.0, "mm", added=True, ge=0)
 
-    revision = 2
+    revision = 3
     example: ClassVar = {"D": 900, "t": 12, "L": 3850, "fy": 308, "fc": 22, "fill_ratio": 0.4, "n": 0.1}
     columns: ClassVar = {
-        "peak_load_kN": Column("largest lateral load", "load"),
+        "peak_load_kN": Column("largest lateral load, either way", "load"),
         "displacement_at_peak_mm": Column("of the head"),
-        "buckling_position": Column("base, above_fill, both or none, at the end of the push", "class"),
+        "buckling_position": Column("base, above_fill, both or none, once a buckle has taken over", "class"),
         "buckling_z_mm": Column("height of the largest buckle"),
         "buckling_face": BUCKLE_COLUMNS["buckling_face"],
         "buckling_amplitude_mm": Column("the largest local bulge, without bending and ovalisation"),
@@ -69,6 +77,24 @@ class Pier(TubeWithDiaphragm):
         "diaphragm_force_kN": Column(
             "largest force of the diaphragm on the concrete up to the peak", "share"
         ),
+        "first_buckle": Column("base, above_fill or none: where a bulge first reached t / 4", added=True),
+        "buckling_settled": Column("whether a buckle took over before the run ended", added=True),
+        "bulge_base_mm": Column("the largest bulge below the top of the fill", added=True),
+        "bulge_above_fill_mm": Column("and above it", added=True),
+        "buckling_cycle_base": Column("the cycle in which the first reached t / 4", added=True),
+        "buckling_cycle_above_fill": Column("and the second", added=True),
+        "peak_forward_kN": Column("largest load along +x", added=True),
+        "peak_backward_kN": Column("and against it", added=True),
+        "yield_displacement_mm": Column(
+            "where the envelope's secant at 75% of its peak reaches the peak", added=True
+        ),
+        "ductility": Column(
+            "displacement at which the envelope has fallen to 85%, or else its last, over that", added=True
+        ),
+        "dissipated_energy_kNm": Column("all work done, less the elastic energy that is left", added=True),
+        "equivalent_damping": Column("of the cycle with the peak load", added=True),
+        "stiffness_ratio": Column("the last cycle's secant stiffness over the first's", added=True),
+        "cycles_completed": Column("before the history or the pier ended", added=True),
         **COMMON_COLUMNS,
     }
     equations = equations_for("pier")
@@ -95,7 +121,20 @@ class Pier(TubeWithDiaphragm):
     def axial_load(self) -> float:
         return self.n * self.shape.steel_area * self.fy
 
+    @property
+    def yield_displacement(self) -> float:
+        """Of the bare tube under its axial load, by beam theory."""
+        return 2 * (1 - self.n) * self.fy * self.L**2 / (3 * self.Es * self.depth)
+
+    def _usual_steel_law(self) -> UsualLaw:
+        return "combined" if self.is_cyclic else super()._usual_steel_law()
+
+    def concrete(self) -> Cdpm2 | CurveConcrete:
+        plain = super().concrete()
+        return replace(plain, cyclic=True) if self.is_cyclic and isinstance(plain, Cdpm2) else plain
+
     def resolve_wall(self) -> None:
+        self.resolve_loading()
         self.either("t", "R")
         if not self.t and not self.R:
             raise ParameterError("t", "it is missing. Give t, or the radius-thickness parameter R.")
@@ -127,9 +166,20 @@ class Pier(TubeWithDiaphragm):
         )
         self.check_diaphragm()
         yield_drift = 2 * self.fy * self.L**2 / (3 * self.Es * self.depth)
-        self.stroke = self.stroke or max(0.03 * self.L, 4 * yield_drift)
+        self.stroke = self.stroke or min(max(0.05 * self.L, 6 * yield_drift), 0.2 * self.L)
         self.require_length("stroke", 1e-4, 0.5 * self.L / self.depth)
         self.resolve_imperfection()
+        self.resolve_cycles(self.yield_displacement, self.L, self.stroke)
+        self.require_length("gap", 0, 0.005)
+        if self.filled and self.gap and not self._solver.gaps:
+            raise ParameterError(
+                "gap", "an implicit solver cannot start with a loose core. Use builtin or lsdyna."
+            )
+        if self.filled and self.is_cyclic and not self._solver.pressure_sensitive_concrete:
+            raise ParameterError(
+                "loading",
+                "this solver's concrete has no cracks to open and close. Use another, or fill_ratio = 0.",
+            )
 
     def _hinge_spans(self, start: float, end: float, last: float | None = None) -> Spans:
         """Short elements where the wall can buckle, then longer ones, then down to `last` at the end."""
@@ -200,7 +250,7 @@ class Pier(TubeWithDiaphragm):
     def assemble(self, title: str, mesh: Mesh) -> Model:
         parts = self.tube_parts(mesh)
         contacts = fixtures.core_in_tube(
-            mesh, self.friction, below=self.fill_height + self.td + self.shape.buckle_length
+            mesh, self.friction, below=self.fill_height + self.td + self.shape.buckle_length, gap=self.gap
         )
         base_nodes = mesh.nodes("tube", z=0)
         spans = self._fill_spans()
@@ -224,6 +274,7 @@ class Pier(TubeWithDiaphragm):
                     mesh.surface("concrete", "top"),
                     mesh.surface("diaphragm", "bottom"),
                     self.friction,
+                    self.gap,
                 ),
             )
             cuts.append(Cut("fill_top", (0, 0, layer_middle(spans, self.fill_height)), (0, 0, 1)))
@@ -231,17 +282,33 @@ class Pier(TubeWithDiaphragm):
             RigidBody("base", base_nodes, (0, 0, 0), fixtures.ALL_DOFS),
             fixtures.end_plate(mesh, "head", self.L, fixtures.OUT_OF_PLANE),
         )
-        stages = [Stage("push", motions=(Action("head", X, self.stroke),), frames=50, stop_below=0.75)]
+        stages = [
+            Stage("push", motions=(Action("head", X, self.stroke),), frames=80, stop_below=self.stop_below)
+        ]
+        if self.is_cyclic:
+            stages = self.legs("head", X, self.turns(self.yield_displacement, self.L))
         if self.n:
             stages.insert(
                 0, Stage("axial", forces=(Action("head", Z, -self.axial_load / self.copies),), frames=2)
             )
         supports = fixtures.section_mirrors(mesh, self.quadrants, bodies)
-        return Model(title, mesh.points, tuple(parts), bodies, tuple(stages), supports, contacts, tuple(cuts))
+        points = self._shrunk(mesh)
+        return Model(title, points, tuple(parts), bodies, tuple(stages), supports, contacts, tuple(cuts))
+
+    def _shrunk(self, mesh: Mesh) -> np.ndarray:
+        """The nodes, with the core `gap` clear of the wall and of the diaphragm."""
+        points = mesh.points.copy()
+        if self.filled and self.gap:
+            bores = np.array([self.depth, self.shape.width]) - 2 * self.t
+            points[mesh.nodes("concrete"), :2] *= 1 - 2 * self.gap / bores
+            points[mesh.nodes("concrete", z=self.fill_height), Z] -= self.gap * self.has_diaphragm
+        return points
 
     def measure(self, model: Model, result: Result) -> Measures:
         push = self.response(model, result)
-        section, peak = push.mean_section(0, self.fill_height or self.L), push.peak_frame
+        strength = pier_measures.strength(push)
+        section = push.mean_section(0, self.fill_height or self.L)
+        peak = int(np.argmax(strength.sign * push.frame_load))
         shares = {
             "Vst_kN": section["tube"][:, X],
             "Vc_kN": section["concrete"][:, X],
@@ -249,43 +316,52 @@ class Pier(TubeWithDiaphragm):
             "Nc_kN": -section["concrete"][:, Z],
         }
         profile = wall_profile(result, push.specimen, [self.fill_height] if self.has_diaphragm else [])
-        bulges = bulges_by_zone(profile.during(push.frames), self.fill_height or math.inf, push.frame_travel)
-        buckle = max(bulges.values(), key=lambda bulge: bulge.amplitude)
+        buckling = pier_measures.buckling(
+            profile.during(push.frames), self.fill_height or math.inf, push, strength
+        )
+        buckle = buckling.buckles[0]
         bearing = -push.section("fill_top")["concrete"][: peak + 1, Z] if self.has_diaphragm else None
         head_force = push.body("head")[1]
-        values = push.peak_values("peak_load_kN", "displacement_at_peak_mm") | {
-            "buckling_position": buckling_position(bulges),
-            **self.buckle_values(rivals([buckle]), bent=True),
+        values = strength.values | buckling.values | self.buckle_values(rivals([buckle]), not self.is_cyclic)
+        values |= {
             "buckling_amplitude_mm": buckle.amplitude,
             "buckling_onset_mm": buckle.onset,
-            **{name: float(share[peak]) for name, share in shares.items()},
+            **{
+                name: float(share[peak]) * (strength.sign if name[0] == "V" else 1)
+                for name, share in shares.items()
+            },
             "diaphragm_force_kN": None if bearing is None else float(bearing.max()),
             "equilibrium_error": max(
                 push.imbalance(section["total"][:, dof], head_force[:, dof], peak, scale)
                 for dof, scale in ((X, 0.0), (Z, self.shape.steel_area * self.fy / 1e3))
             ),
         }
+        curve = {"displacement_mm": push.travel, "load_kN": push.load}
+        by_frame = {"displacement_mm": push.frame_travel, **shares, **buckling.growth}
+        ordered = {name: values[name] for name in self.columns}
+        found = measures(ordered, curve, by_frame, self._warnings(values, strength.fell), buckling.buckles)
+        if strength.cycles:
+            import pandas as pd
+
+            table = pier_measures.cycle_table(push, strength.cycles, shares | buckling.growth)
+            found.tables["cycles"] = pd.DataFrame(table)
+        return found
+
+    def _warnings(self, values: dict[str, Any], fell: bool) -> list[str]:
         warnings = self.concrete_warnings("Vst_kN and Vc_kN")
         if not values["peak_passed"]:
             warnings.append("The load had not fallen when the run ended: the peak may lie beyond the stroke.")
-        curve = {"displacement_mm": push.travel, "load_kN": push.load}
-        by_frame = {"displacement_mm": push.frame_travel, **shares}
-        return measures(values, curve, by_frame, warnings, list(bulges.values()))
-
-
-def bulges_by_zone(profile: WallProfile, fill_top: float, travel: np.ndarray) -> dict[str, Buckle]:
-    """The largest bulge below the top of the fill, which counts as the base, and the largest above it."""
-    above = profile.heights > fill_top + 1e-6 * np.ptp(profile.heights)
-    zones = {"base": ~above, "above_fill": above}
-    return {zone: profile.largest(rings, travel) for zone, rings in zones.items() if rings.any()}
-
-
-def buckling_position(bulges: dict[str, Buckle]) -> str:
-    counted = rivals(list(bulges.values()))
-    zones = [zone for zone, bulge in bulges.items() if bulge in counted]
-    if not zones:
-        return "none"
-    return zones[0] if len(zones) == 1 else "both"
+        if not values["buckling_settled"]:
+            warnings.append(
+                "No buckle had taken over when the run ended: a longer one may change the position."
+            )
+        if self.is_cyclic and not fell:
+            warnings.append("The envelope never fell to 85% of its peak: the ductility is a lower bound.")
+        if self.is_cyclic and self.steel_law != "combined":
+            warnings.append(
+                "This steel hardens only isotropically, which overstates cyclic strength and energy."
+            )
+        return warnings
 
 
 MEMBER = Pier

@@ -102,7 +102,7 @@ class ShapeKeys(Member):
         if self.corner_radius and not 1.1 * t <= self.corner_radius <= 0.4001 * side:
             raise ParameterError(
                 "corner_radius",
-                f"it is the outer radius: give {1.1 * t:.4g} to {0.4 * side:.4g} mm, or 0 for square corners.",
+                f"it is the outer radius: give {1.1 * t:.4g} to {0.4 * side:.4g} mm, or 0 for none.",
             )
 
     def usual_imperfection(self) -> float:

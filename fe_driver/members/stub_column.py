@@ -148,7 +148,7 @@ class StubColumn(Tube):
         warnings = self.concrete_warnings("the load, its shares or the ductility")
         if test.load.max() > 1.005 * peak_load:
             warnings.append("The load rose further beyond peak_strain_limit: see max_load_kN.")
-        if not peak_passed(test.load, int(np.argmax(test.load))):
+        if not (has_peaked := peak_passed(test.load, int(np.argmax(test.load)))):
             warnings.append(
                 "The load had not fallen when the run ended: max_load_kN may depend on the stroke."
             )
@@ -156,7 +156,10 @@ class StubColumn(Tube):
             warnings.append("DI and energy_kNmm are empty: the load never fell to 85% of the peak.")
         curve = {"displacement_mm": test.travel, "load_kN": test.load}
         by_frame = {"displacement_mm": test.frame_travel, **shares}
-        return measures(values, curve, by_frame, warnings, buckles)
+        found = measures(values, curve, by_frame, warnings, buckles)
+        if not has_peaked and min(self.depth, self.shape.width) > self.L:
+            found.flags.append("The end plates confine so short a stub, and its load rises with the stroke.")
+        return found
 
     def _wall_stresses(self, test: Response, travel: float) -> dict[str, Any]:
         """Averaged over the middle third, clear of the end plates' restraint."""

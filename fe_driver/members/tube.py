@@ -6,13 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar, Literal
 
+import numpy as np
+
 from fe_driver.members import laws
 from fe_driver.members.base import ParameterError, parameter
 from fe_driver.members.concrete_keys import ConcreteKeys
 from fe_driver.members.fixtures import MIRRORS
 from fe_driver.members.flat_walls import divide_walls
 from fe_driver.members.shape_keys import ShapeKeys
-from fe_driver.members.steel_keys import SteelKeys
+from fe_driver.members.steel_keys import SteelKeys, UsualLaw
 from fe_driver.mesh import (
     Block,
     Bulge,
@@ -87,23 +89,26 @@ class Tube(ConcreteKeys, SteelKeys, ShapeKeys):  # keys are listed from the last
             model = divide_walls(
                 model, laws.cold_worked(self.steel(), self.corner_strength) if stronger else None
             )
-        return replace(
-            model, points=model.points + sum(each.shift(model.points) for each in self.imperfections())
+        in_wall = np.zeros((len(model.points), 1), bool)
+        in_wall[np.concatenate([part.cells.ravel() for part in model.parts if part.role == "tube"])] = True
+        shifts = (
+            each.shift(model.points) * (in_wall | (not each.wall_only)) for each in self.imperfections()
         )
+        return replace(model, points=model.points + sum(shifts))
 
     def imperfections(self) -> list[Imperfection]:
         return []
 
     def response(self, model: Model, result: Result) -> Response:
-        """The last stage, as seen from the body that it drives."""
-        stage = model.stages[-1]
+        """From the first stage that drives a body on, as seen from that body."""
+        start, stage = next((index, stage) for index, stage in enumerate(model.stages) if stage.motions)
         motion = stage.motions[0]
         specimen = Specimen(
             {part.name: part.role for part in model.parts},
             self.t,
             mirrors=MIRRORS[self.quadrants],
             drive=Drive(
-                motion.body, motion.dof, math.copysign(1, motion.value), len(model.stages) - 1, stage.name
+                motion.body, motion.dof, 1 if stage.leg else math.copysign(1, motion.value), start, stage.name
             ),
             cuts={cut.name: cut.point[2] for cut in model.cuts},
         )
@@ -130,7 +135,7 @@ class Tube(ConcreteKeys, SteelKeys, ShapeKeys):  # keys are listed from the last
         self.mesh_size = girth / (8 * self.octant_facets)
         self.resolve_own()
 
-    def _usual_steel_law(self) -> Literal["rounded", "plateau_hardening"]:
+    def _usual_steel_law(self) -> UsualLaw:
         made = self.fabrication or self.usual_fabrication
         return "rounded" if made == "cold_formed" else "plateau_hardening"
 
@@ -205,7 +210,8 @@ class Tube(ConcreteKeys, SteelKeys, ShapeKeys):  # keys are listed from the last
         if not least * self.depth <= value <= most * self.depth:
             raise ParameterError(
                 key,
-                f"{value:g} mm is {value / self.depth:.3g} {unit}; it must be {least:.3g} {unit} to {most:.3g} {unit}. "
+                f"{value:g} mm is {value / self.depth:.3g} {unit}; "
+                f"it must be {least:.3g} {unit} to {most:.3g} {unit}. "
                 'Bare numbers are mm; for other units write "2.5 m".',
             )
 

@@ -1,6 +1,7 @@
-"""Imperfections that move every node of a finished model, so that the core is cast to the tube's shape."""
+"""Imperfections that move the nodes of a finished model."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,6 +15,8 @@ class Bow:
     length: float
     amplitude: float
 
+    wall_only: ClassVar = False
+
     def shift(self, points: np.ndarray) -> np.ndarray:
         return np.outer(self.amplitude * np.sin(np.pi * points[:, 2] / self.length), [1, 0, 0])
 
@@ -22,8 +25,8 @@ class Bow:
 class PlateWaves:
     """A row of buckles in the four walls of a rectangular tube, the middle one the largest.
 
-    In a hollow tube they go in and out, and the corners turn. A core lets them go out only, with the corners
-    clamped. `amplitude` is that of the wider walls.
+    In a hollow tube they go in and out, and the corners turn. A core lets them go out only, clear of it, with
+    the corners clamped. `amplitude` is that of the wider walls.
     """
 
     section: CrossSection
@@ -32,6 +35,8 @@ class PlateWaves:
     count: int
     amplitude: float
     filled: bool
+
+    wall_only: ClassVar = True
 
     def shift(self, points: np.ndarray) -> np.ndarray:
         sides = np.array([self.section.depth, self.section.width])

@@ -1,6 +1,7 @@
 """The solver-neutral model: what members build and solvers read."""
 
 from fe_driver.model.materials import (
+    MOST_BACKS,
     PROOF_STRAIN,
     Bond,
     Cdpm2,
@@ -33,6 +34,7 @@ from postproc.elements import HEX_FACES
 
 __all__ = [
     "HEX_FACES",
+    "MOST_BACKS",
     "PROOF_STRAIN",
     "RX",
     "RY",

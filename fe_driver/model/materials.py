@@ -1,7 +1,7 @@
 """Material data, in N, mm, MPa and tonnes."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -9,6 +9,7 @@ Curve = tuple[tuple[float, float], ...]
 STEEL_DENSITY = 7.85e-9
 CONCRETE_DENSITY = 2.4e-9
 PROOF_STRAIN = 0.002
+MOST_BACKS = 3  # as in LS-DYNA's MAT_153
 
 
 @dataclass(frozen=True)
@@ -20,17 +21,25 @@ class Elastic:
 
 @dataclass(frozen=True)
 class Steel:
-    """Von Mises plasticity with isotropic hardening."""
+    """Von Mises plasticity with isotropic hardening, and with back stresses kinematic hardening too."""
 
     E: float
     nu: float
     hardening: Curve  # (true plastic strain, true stress), from strain 0; flat beyond the last point
     density: float = STEEL_DENSITY
+    backstresses: Curve = ()  # Chaboche's (C, gamma). With them, `hardening` is the size of the elastic range
 
     @property
     def proof_stress(self) -> float:
         """A rounded curve leaves the elastic line far below this."""
-        return float(np.interp(PROOF_STRAIN, *np.array(self.hardening).T))
+        return float(self.first_loading(PROOF_STRAIN))
+
+    def first_loading(self, plastic_strain: Any) -> Any:
+        """The true stress in a monotonic pull."""
+        stress = np.interp(plastic_strain, *np.array(self.hardening).T)
+        for C, gamma in self.backstresses:
+            stress = stress + C * (-np.expm1(-gamma * plastic_strain) / gamma if gamma else plastic_strain)
+        return stress
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,7 @@ class Cdpm2:
     Df: float = 0.85
     density: float = CONCRETE_DENSITY
     ecc: float = 0.0  # the eccentricity, or 0 for the usual one
+    cyclic: bool = False  # its cracks will close again, and must not create energy in doing so
 
     @property
     def wf(self) -> float:

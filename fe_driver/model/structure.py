@@ -59,6 +59,7 @@ class Contact:
     follower: Surface
     leader: Surface
     friction: float
+    gap: float = 0.0  # that the mesh leaves between them on purpose
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,8 @@ class Stage:
     frames: int = 40  # field outputs, evenly spaced in load time
     # A solver may finish once the force behind the first motion has fallen for good to this share of its peak
     stop_below: float = 0.0
+    # One leg of a cyclic history. It ends at rest, and `stop_below` is judged on the envelope of all legs.
+    leg: bool = False
 
 
 @dataclass(frozen=True)
@@ -160,3 +163,5 @@ class Capabilities:
     # One-point hexahedra need several layers to bend; those with incompatible modes need one.
     solid_layers_to_bend: int = 4
     slipping_bars: bool = False
+    back_stresses: Literal["none", "linear", "nonlinear"] = "nonlinear"
+    gaps: bool = True  # whether a core may start loose in its tube

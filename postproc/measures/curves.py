@@ -14,7 +14,7 @@ def steadied(load: np.ndarray) -> np.ndarray:
     if len(load) < FEWEST_SAMPLES or not load.max() > 0:
         return load
     load = _without_spikes(load)
-    turns = _turning_points(load, LEAST_NOISE * load.max())
+    turns = turning_points(load, LEAST_NOISE * load.max())
     turns = turns[turns <= np.argmax(load)]  # what follows the peak may be a real collapse
     if len(turns) < FEWEST_SWINGS:
         return load
@@ -39,7 +39,7 @@ def _without_spikes(load: np.ndarray) -> np.ndarray:
     return np.concatenate([load[:2], np.where(spikes, between, middle), load[-2:]])
 
 
-def _turning_points(load: np.ndarray, least_swing: float) -> np.ndarray:
+def turning_points(load: np.ndarray, least_swing: float) -> np.ndarray:
     """The crests and troughs from which the curve turns back by at least so much."""
     turns, extreme, direction = [], 0, 1
     for index, value in enumerate(load):

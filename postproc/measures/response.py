@@ -30,7 +30,11 @@ class Response:
         along = drive.sign * specimen.turn(np.eye(6)[drive.dof])
         self.time = history.time[samples]
         self.travel = specimen.turn(history.displacement[samples]) @ along
-        self.load = steadied(noisy := self._whole(history.force[samples]) @ along)
+        noisy = self._whole(history.force[samples]) @ along
+        self.reverses = bool(
+            (np.maximum.accumulate(self.travel) - self.travel).max() > 0.01 * np.ptp(self.travel)
+        )
+        self.load = noisy if self.reverses else steadied(noisy)  # which would take cycles for noise
         motion, force = self.body(drive.body)
         self.frame_travel, self.frame_load = motion @ along, force @ along
         self.frame_load -= np.interp(result.time[self.frames], self.time, noisy - self.load)
@@ -59,6 +63,7 @@ class Response:
         return wall_profile(self.result, self.specimen).during(self.frames).buckles(self.frame_travel)
 
     def at(self, travel: float, by_frame: np.ndarray) -> float:
+        assert not self.reverses
         return float(np.interp(travel, self.frame_travel, by_frame))
 
     def imbalance(

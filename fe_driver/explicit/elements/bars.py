@@ -3,30 +3,38 @@
 import numpy as np
 
 from fe_driver.explicit.kernels.algebra import dyad
-from fe_driver.explicit.kernels.blocks import block_type
+from fe_driver.explicit.kernels.blocks import back_stresses, block_type
 from fe_driver.explicit.kernels.compiler import kernel
 from fe_driver.explicit.kernels.lanes import Record, dot, gather, join, load, put, sqrt, store
-from fe_driver.explicit.materials import steel
+from fe_driver.explicit.materials import chaboche, steel
 from postproc.elements import HEX_CORNERS, hex_derivatives
 from postproc.errors import InputError
 
 BLOCK = block_type(2, axial=(), stress=(6,), hardening=(4,), work=(2,), volume=(), area=())
+BACKS = back_stresses(1, 1)
 TIE = np.dtype([("node", "i4"), ("hosts", "i4", (8,)), ("weights", "f4", (8,))], align=True)
 _FARTHEST = 1.2  # in natural coordinates: a faceted host may just miss a bar near its surface
 
 
 @kernel
 def update(
-    block: Record, material: Record, pieces: np.ndarray, position: np.ndarray, velocity: np.ndarray
+    block: Record,
+    backs: Record,
+    material: Record,
+    pieces: np.ndarray,
+    position: np.ndarray,
+    velocity: np.ndarray,
 ) -> None:
     span = gather(position, block.nodes, 1) - gather(position, block.nodes, 0)
     motion = gather(velocity, block.nodes, 1) - gather(velocity, block.nodes, 0)
     over_square = 1.0 / dot(span, span)
     strain = dot(span - 0.5 * motion, motion) * over_square
     before, volume = load(block.axial), load(block.volume)
-    stress, hardening = steel.return_bar(
-        before + material.E * strain, load(block.hardening), material, pieces
-    )
+    trial, hardening = before + material.E * strain, load(block.hardening)
+    if material.backs:
+        stress, hardening = chaboche.return_bar(trial, hardening, backs.stress, material, pieces)
+    else:
+        stress, hardening = steel.return_bar(trial, hardening, material, pieces)
     store(block.axial, stress)
     store(block.hardening, hardening)
     store(block.stress, stress * over_square * dyad(span))

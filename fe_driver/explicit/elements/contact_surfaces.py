@@ -24,7 +24,7 @@ def no_contacts() -> Contacts:
 def build_contacts(model: Model, position: np.ndarray, stiffness: np.ndarray, spare_node: int) -> Contacts:
     """`stiffness` is each node's bound from its elements, infinite in a rigid body."""
     _, followers, segments, normals, free_axes = no_contacts()
-    penalty, friction = np.zeros(0), np.zeros(0)
+    penalty, friction, gaps = np.zeros((3, 0))
     for pair in model.contacts:
         own_segments, own_free_axes = _leader(model, pair.leader)
         own_followers, own_penalty = _followers(model, pair, own_segments, stiffness)
@@ -35,17 +35,18 @@ def build_contacts(model: Model, position: np.ndarray, stiffness: np.ndarray, sp
         segments = np.concatenate([segments, own_segments], dtype=contact.SEGMENT)
         free_axes, penalty = np.concatenate([free_axes, own_free_axes]), np.append(penalty, own_penalty)
         friction = np.append(friction, np.full(len(own_penalty), pair.friction))
+        gaps = np.append(gaps, np.full(len(own_penalty), pair.gap))
     blocks = aligned_zeros((block_count(len(followers)),), contact.BLOCK)
     blocks["nodes"] = to_lanes(followers["node"], spare_node)[:, None]
     blocks["penalty"], blocks["friction"] = to_lanes(penalty, 0), to_lanes(friction, 0)
     normals = np.zeros_like(free_axes)
     contacts = Contacts(blocks, followers, segments, normals, free_axes)
-    _settle(contacts, position)
+    _settle(contacts, position, gaps)
     return contacts
 
 
-def _settle(contacts: Contacts, position: np.ndarray) -> None:
-    """Find the arcs and each follower's place, and take overlaps and the gaps of faceting as zero."""
+def _settle(contacts: Contacts, position: np.ndarray, gaps: np.ndarray) -> None:
+    """Find the arcs and each follower's place. Overlaps and faceting give way to the intended `gaps`."""
     _, followers, segments, normals, _ = contacts
     contact.search(contacts, position)
     corners, tilts = position[segments["nodes"], :3], normals[segments["normals"]]
@@ -58,8 +59,9 @@ def _settle(contacts: Contacts, position: np.ndarray) -> None:
     rise = np.abs(segments["rise"][under] * (1 - followers["place"] ** 2)).sum(axis=1)
     size = np.linalg.norm(corners[under, 2] - corners[under, 0], axis=1)
     over_leader = np.abs(followers["place"]).max(axis=1, initial=0) < contact.OFF_EDGE
-    touching = followers["height"] < 1.05 * followers["offset"] + rise + 1e-4 * size
-    followers["offset"] = np.where(over_leader & touching, followers["height"], followers["offset"])
+    closed = followers["height"] - gaps
+    touching = closed < 1.05 * followers["offset"] + rise + 1e-4 * size
+    followers["offset"] = np.where(over_leader & touching, closed, followers["offset"])
     followers["engaged"] = False
     contact.search(contacts, position)
 

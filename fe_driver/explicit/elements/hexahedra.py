@@ -19,8 +19,9 @@ from fe_driver.explicit.kernels.algebra import (
     mean_and_deviator,
     norm,
     trace,
+    turning,
 )
-from fe_driver.explicit.kernels.blocks import block_type
+from fe_driver.explicit.kernels.blocks import back_stresses, block_type
 from fe_driver.explicit.kernels.compiler import inline, kernel
 from fe_driver.explicit.kernels.lanes import (
     Lanes,
@@ -37,10 +38,11 @@ from fe_driver.explicit.kernels.lanes import (
     store,
     store_layer,
 )
-from fe_driver.explicit.materials import cdpm2, steel
+from fe_driver.explicit.materials import cdpm2, chaboche, steel
 
 _COMMON = {"stress": (6,), "hourglass": (4, 3), "work": (2,), "volume": ()}  # work: internal, hourglass
 STEEL_BLOCK = block_type(8, **_COMMON, hardening=(4,))
+BACKS = back_stresses(1, 6)
 CONCRETE_BLOCK = block_type(8, **_COMMON, **cdpm2.STATE)
 LEAST_VOLUME = 0.1  # of the first volume: keeps a crushed element's strain rate finite
 
@@ -112,17 +114,9 @@ def _strain_and_spin(columns: Modes) -> tuple[Lanes, Lanes]:
 @inline
 def _trial_stress(stress: Lanes, strain: Lanes, spin: Lanes, material: Record) -> Lanes:
     """Turn the stress with the material, then add Hooke's increment."""
-    xx, yy, zz, xy, yz, zx = split(stress)
-    x, y, z = split(spin)
-    turning = join(
-        2.0 * (y * zx - z * xy),
-        2.0 * (z * xy - x * yz),
-        2.0 * (x * yz - y * zx),
-        z * (xx - yy) + y * yz - x * zx,
-        x * (yy - zz) + z * zx - y * xy,
-        y * (zz - xx) + x * xy - z * yz,
+    return stress + add_isotropic(
+        turning(stress, spin) + 2 * material.G * strain, material.lame * trace(strain)
     )
-    return stress + add_isotropic(turning + 2 * material.G * strain, material.lame * trace(strain))
 
 
 @inline
@@ -211,14 +205,25 @@ def _finish(
 
 @kernel
 def update_steel(
-    block: Record, material: Record, pieces: np.ndarray, position: np.ndarray, velocity: np.ndarray
+    block: Record,
+    backs: Record,
+    material: Record,
+    pieces: np.ndarray,
+    position: np.ndarray,
+    velocity: np.ndarray,
 ) -> None:
     shape, motion = _modes(position, block.nodes), _modes(velocity, block.nodes)
     volume, gradients = _geometry(block, shape)
     columns = _motion_gradient(motion, gradients)
     strain, spin = _strain_and_spin(columns)
     trial = _trial_stress(load(block.stress), strain, spin, material)
-    stress, hardening, equivalent = steel.return_solid(trial, load(block.hardening), material, pieces)
+    hardening = load(block.hardening)
+    if material.backs:
+        stress, hardening, equivalent = chaboche.return_solid(
+            trial, spin, hardening, backs.stress, material, pieces
+        )
+    else:
+        stress, hardening, equivalent = steel.return_solid(trial, hardening, material, pieces)
     store(block.hardening, hardening)
     strength = steel.yield_stress(hardening)
     limit = steel.hourglass_limit(strength, equivalent * equivalent / (strength * strength))

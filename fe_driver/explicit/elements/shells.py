@@ -11,7 +11,7 @@ import numpy as np
 
 from fe_driver.explicit.elements.hexahedra import Modes, face_modes, put_face, resist
 from fe_driver.explicit.kernels.algebra import combine, cross
-from fe_driver.explicit.kernels.blocks import block_type, from_lanes
+from fe_driver.explicit.kernels.blocks import back_stresses, block_type, from_lanes
 from fe_driver.explicit.kernels.compiler import inline, kernel
 from fe_driver.explicit.kernels.lanes import (
     Lanes,
@@ -26,7 +26,8 @@ from fe_driver.explicit.kernels.lanes import (
     store,
     store_layer,
 )
-from fe_driver.explicit.materials import steel
+from fe_driver.explicit.materials import chaboche, steel
+from fe_driver.model import MOST_BACKS
 
 # Simpson's rule is exact for the elastic and for the fully plastic moment.
 HEIGHTS = np.array([-0.5, -0.25, 0.0, 0.25, 0.5])
@@ -44,6 +45,7 @@ BLOCK = block_type(
     volume=(),
     thickness=(),
 )
+BACKS = back_stresses(LAYERS, 5)
 
 
 @inline
@@ -87,7 +89,7 @@ def _traction(stress: Lanes, direction: Lanes) -> Lanes:
 
 @inline
 def _through_wall(
-    block: Record, material: Record, pieces: np.ndarray, strain: Lanes, bending: Lanes
+    block: Record, backs: Record, material: Record, pieces: np.ndarray, strain: Lanes, bending: Lanes
 ) -> tuple[Lanes, Lanes]:
     """Advance the stresses. Returns the work per volume and the limit of the hourglass stresses."""
     G, transverse = material.G, steel.SHEAR_FACTOR * material.G
@@ -96,9 +98,13 @@ def _through_wall(
     usage = strength = join(0.0)
     for layer in range(LAYERS):
         trial = load_layer(block.layers, layer) + moduli * (strain + HEIGHTS[layer] * bending)
-        stress, hardening, used = steel.return_shell(
-            trial, load_layer(block.hardening, layer), material, pieces
-        )
+        hardening = load_layer(block.hardening, layer)
+        if material.backs:
+            stress, hardening, used = chaboche.return_shell(
+                trial, hardening, backs.stress, layer * MOST_BACKS, material, pieces
+            )
+        else:
+            stress, hardening, used = steel.return_shell(trial, hardening, material, pieces)
         store_layer(block.layers, layer, stress)
         store_layer(block.hardening, layer, hardening)
         mean += WEIGHTS[layer] * stress
@@ -131,7 +137,12 @@ def _moment(on_tilt: Lanes, e1: Lanes, e2: Lanes) -> Lanes:
 
 @kernel
 def update(
-    block: Record, material: Record, pieces: np.ndarray, position: np.ndarray, velocity: np.ndarray
+    block: Record,
+    backs: Record,
+    material: Record,
+    pieces: np.ndarray,
+    position: np.ndarray,
+    velocity: np.ndarray,
 ) -> None:
     # Modes 1, 2 and h (xi, eta, xi eta) of the shape a, the motion v and w, and the tilt b of the normal.
     _, a1, a2, ah = face_modes(position, block.nodes, 0)
@@ -164,7 +175,7 @@ def update(
     strain = join(swell, stretch, shear - sx * sy, shear_x + 0.5 * spin * sy, shear_y - 0.5 * spin * sx)
     dish, curl, twist, _ = _plane_strain(b1, b2, g1, g2)
     work, limits = _through_wall(
-        block, material, pieces, strain, thickness * join(dish, curl, twist, 0.0, 0.0)
+        block, backs, material, pieces, strain, thickness * join(dish, curl, twist, 0.0, 0.0)
     )
 
     taper1, taper2 = dot(ah, g1), dot(ah, g2)

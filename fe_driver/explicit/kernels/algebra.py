@@ -104,3 +104,18 @@ def log(x: Lanes) -> Lanes:
     z = (x - scale) / (x + scale)
     z2 = z * z
     return n * _LN2 + z * (2.0 + z2 * (2 / 3 + z2 * 0.4))
+
+
+@inline
+def turning(tensor: Lanes, spin: Lanes) -> Lanes:
+    """The change of a tensor that turns with the material."""
+    xx, yy, zz, xy, yz, zx = split(tensor)
+    x, y, z = split(spin)
+    return join(
+        2.0 * (y * zx - z * xy),
+        2.0 * (z * xy - x * yz),
+        2.0 * (x * yz - y * zx),
+        z * (xx - yy) + y * yz - x * zx,
+        x * (yy - zz) + z * zx - y * xy,
+        y * (zz - xx) + x * xy - z * yz,
+    )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fe_driver.explicit.kernels.lanes import WIDTH
+from fe_driver.model import MOST_BACKS
 
 CACHE_LINE = 64
 
@@ -14,6 +15,11 @@ def block_type(corners: int, **shapes: tuple[int, ...]) -> np.dtype:
     fields: list[Any] = [("nodes", "i4", (corners, WIDTH)), ("force", "f4", (corners, WIDTH, 4))]
     fields += [(name, "f4", (*shape, WIDTH)) for name, shape in shapes.items()]
     return np.dtype([*fields, ("material", "i4"), ("padding", "i4", (WIDTH - 1,))], align=True)
+
+
+def back_stresses(layers: int, components: int) -> np.dtype:
+    """What a block has beside it if its steel hardens kinematically. Others then carry none of it."""
+    return np.dtype([("stress", "f4", (layers * MOST_BACKS, components, WIDTH))], align=True)
 
 
 def real_record(*names: str) -> np.dtype:

@@ -44,6 +44,7 @@ CONCRETE = real_record(
     *("E", "G", "lame", "hourglass", "fc", "ft", "e0", "bulk_over_fc", "shear_over_fc", "ft_over_fc"),
     *("eccentricity", "m0", "qh0", "Hp", "Ah", "Bh", "Ch", "Dh", "As", "dilation", "beta_c", "efc"),
     *("exponential", "wf", "first_slope", "second_slope", "second_intercept", "widest_band"),
+    *("one_crack", "two_cracks"),
 )
 STATE = {
     "effective_stress": (6,),
@@ -90,6 +91,8 @@ def constants(c: Cdpm2, hourglass: float) -> tuple[float, ...]:
         "second_slope": second_slope,
         "second_intercept": second_slope * c.wf,
         "widest_band": 0.9 * c.E / (c.ft * first_slope),  # a wider element would snap back
+        "one_crack": c.cyclic * c.nu / (1 - c.nu),
+        "two_cracks": c.cyclic * c.nu,
     }
     return tuple(values[name] for name in CONCRETE.names or ())
 
@@ -298,7 +301,11 @@ def _damage(
         tension = _soften_in_tension(tension, load(block.band), c)
         if any_lane(split(compression)[0] > 1.0):
             compression = _soften_exponentially(compression, join(c.e0 / c.efc))
-        tensile = _tensile_part(stress, principal)
+        # What cracks relieve includes their Poisson effect. With it the split is the derivative of an
+        # energy (Del Piero 1989); the paper's is not, and gives out work as cracks open, turn and close.
+        first, second, _ = split(principal)
+        lateral = maximum(maximum(c.one_crack * first, c.two_cracks * (first + second)), 0.0)
+        tensile = add_isotropic(_tensile_part(add_isotropic(stress, -lateral), principal - lateral), lateral)
         stress = split(tension)[3] * tensile + split(compression)[3] * (stress - tensile)
     store(block.tension, tension)
     store(block.compression, compression)

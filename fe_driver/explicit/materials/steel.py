@@ -5,6 +5,7 @@ piece's stress at zero strain, its slope and the strain at its end. The table is
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -23,20 +24,40 @@ from fe_driver.explicit.kernels.lanes import (
     sqrt,
     where,
 )
-from fe_driver.model import Elastic, Steel
+from fe_driver.model import MOST_BACKS, Elastic, Steel
 
 NEVER = 1e12  # a stress or strain that no run reaches
 SHEAR_FACTOR = 5 / 6  # Reissner's, for a shell's transverse shear
 STEEL = np.dtype(
-    [*real_record("E", "nu", "G", "lame", "plane_lame", "hourglass").descr, ("first_piece", "i4")], align=True
+    [
+        *real_record("E", "nu", "G", "lame", "plane_lame", "hourglass").descr,
+        ("first_piece", "i4"),
+        ("backs", "i4"),
+        ("C", "f4", (MOST_BACKS,)),
+        ("gamma", "f4", (MOST_BACKS,)),
+    ],
+    align=True,
 )
 
 
-def constants(material: Steel | Elastic, hourglass: float, first_piece: int) -> tuple[float, ...]:
+def constants(material: Steel | Elastic, hourglass: float, first_piece: int) -> tuple[Any, ...]:
     """A STEEL record."""
     E, nu = material.E, material.nu
     G = E / (2 * (1 + nu))
-    return E, nu, G, 2 * G * nu / (1 - 2 * nu), 2 * G * nu / (1 - nu), hourglass, first_piece
+    backs = material.backstresses if isinstance(material, Steel) else ()
+    C, gamma = np.array([*backs, *[(0, 0)] * (MOST_BACKS - len(backs))]).T
+    return (
+        E,
+        nu,
+        G,
+        2 * G * nu / (1 - 2 * nu),
+        2 * G * nu / (1 - nu),
+        hourglass,
+        first_piece,
+        len(backs),
+        C,
+        gamma,
+    )
 
 
 def curve_pieces(material: Steel | Elastic) -> np.ndarray:
@@ -64,7 +85,7 @@ def _find_piece(strain: Lanes, pieces: np.ndarray, index: int) -> Lanes:
 
 
 @inline
-def _flow(
+def flow(
     hardening: Lanes, excess: Lanes, modulus: Lanes, steel: Record, pieces: np.ndarray
 ) -> tuple[Lanes, Lanes]:
     """The new hardening state, and the plastic strain that removes an excess of equivalent stress."""
@@ -86,7 +107,7 @@ def return_solid(
     excess = equivalent - yield_stress(hardening)
     if not any_lane(excess > 0.0):
         return trial, hardening, equivalent
-    hardening, _ = _flow(hardening, excess, 3 * steel.G, steel, pieces)
+    hardening, _ = flow(hardening, excess, 3 * steel.G, steel, pieces)
     scale = minimum(yield_stress(hardening) / (equivalent + TINY), 1.0)
     return where(excess > 0.0, add_isotropic(scale * deviator, mean), trial), hardening, scale * equivalent
 
@@ -109,7 +130,7 @@ def return_shell(
     biaxial, shear, transverse = steel.G + steel.plane_lame, 3 * steel.G, 3 * SHEAR_FACTOR * steel.G
     moduli = join(biaxial, shear, shear, transverse, transverse)
     modulus = (dot(weighted, moduli * trial) + TINY * shear) / (square + TINY)
-    hardening, step = _flow(hardening, sqrt(square) - strength, modulus, steel, pieces)
+    hardening, step = flow(hardening, sqrt(square) - strength, modulus, steel, pieces)
     strength = yield_stress(hardening)
     stress = trial * (strength / (strength + moduli * step))
     usage = dot(stress * join(1.0, 3.0, 3.0, 3.0, 3.0), stress) / (strength * strength)
@@ -118,7 +139,7 @@ def return_shell(
 
 @inline
 def return_bar(trial: Lanes, hardening: Lanes, steel: Record, pieces: np.ndarray) -> tuple[Lanes, Lanes]:
-    hardening, _ = _flow(hardening, abs(trial) - yield_stress(hardening), steel.E, steel, pieces)
+    hardening, _ = flow(hardening, abs(trial) - yield_stress(hardening), steel.E, steel, pieces)
     strength = yield_stress(hardening)
     return minimum(maximum(trial, -strength), strength), hardening
 

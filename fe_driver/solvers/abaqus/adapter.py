@@ -35,6 +35,8 @@ class AbaqusDeck(Deck):
             raise ValueError(f"'{part.name}' is of CDPM2, which Abaqus lacks")
         if self.body_of(part) is not None:
             return "elastic"
+        if isinstance(part.material, Steel) and part.material.backstresses:
+            return "combined"
         return {Steel: "steel", CurveConcrete: "concrete"}.get(type(part.material), "elastic")
 
     @cached_property
@@ -55,7 +57,7 @@ class Abaqus(Solver):
     name = "abaqus"
     revision = 2
     capabilities = Capabilities(
-        tube_elements=("solid", "shell"), concrete_laws=("han", "han_round", "popovics")
+        tube_elements=("solid", "shell"), concrete_laws=("han", "han_round", "popovics"), gaps=False
     )
     default_command = ("abaqus",)
     how_to_get = "Abaqus is commercial. Put `abaqus` on the PATH, or name its command in the site file."

@@ -43,7 +43,11 @@ class CalculixDeck(Deck):
         if isinstance(part.material, CurveConcrete):
             curve = part.material.compression
             return curve if softening else curve[: int(np.argmax([stress for _, stress in curve])) + 1]
-        return part.material.hardening if isinstance(part.material, Steel) else ()
+        return _steel_curve(part.material) if isinstance(part.material, Steel) else ()
+
+    @staticmethod
+    def is_kinematic(part: Part) -> bool:
+        return isinstance(part.material, Steel) and bool(part.material.backstresses)
 
     def bonds(self, part: Part) -> Iterator[tuple[int, list[tuple[int, float]]]]:
         """Each node of a bar, with the host's nodes that it follows and their weights."""
@@ -82,10 +86,20 @@ class CalculixDeck(Deck):
         return min(part.material.E for part in self.deformable_parts) / np.sqrt(area)
 
 
+def _steel_curve(steel: Steel) -> Curve:
+    if not steel.backstresses:
+        return steel.hardening
+    if len(steel.hardening) > 1 or any(gamma for _, gamma in steel.backstresses):
+        raise ValueError("CalculiX has only linear kinematic hardening")
+    return (*steel.hardening, (2.0, float(steel.first_loading(2.0))))
+
+
 def _bar_curve(part: Part) -> np.ndarray:
     """Strain and stress, from compression to tension. A spring unloads along the same curve."""
     E = part.material.E
-    plastic, stress = np.array(part.material.hardening if isinstance(part.material, Steel) else [(0.0, E)]).T
+    plastic, stress = np.array(
+        _steel_curve(part.material) if isinstance(part.material, Steel) else [(0.0, E)]
+    ).T
     tension = np.array([plastic + stress / E, stress])
     return np.hstack([-tension[:, ::-1], tension])
 
@@ -98,6 +112,8 @@ class Calculix(Solver):
         concrete_laws=("han", "han_round", "popovics"),
         pressure_sensitive_concrete=False,
         solid_layers_to_bend=1,
+        back_stresses="linear",
+        gaps=False,
     )
     default_command = ("ccx",)
     how_to_get = (
