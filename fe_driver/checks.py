@@ -48,7 +48,9 @@ def compare_solvers(
 
 
 def _refined(case: Case, factor: float) -> Case:
-    given = {key: value for key, value in case.given.items() if key != "mesh_size"}
+    if not isinstance(case.member.values().get("refinement"), int | float):
+        raise InputError("The deck has no value named `refinement`. Sweep its mesh in the study instead.")
+    given = {key: value for key, value in case.given.items() if key != "mesh_size" or case.deck}
     return dataclasses.replace(
         case, given=given | {"refinement": factor * case.member.values()["refinement"]}
     )
@@ -68,7 +70,9 @@ def _side_by_side(
         for pair in pairs
         for case, label in zip(pair, labels, strict=True)
     ]
-    table = run_cases(renamed, folder, name=study.name, templates=study.templates, **running).table
+    table = run_cases(
+        renamed, folder, name=study.name, templates=study.templates, included=study.included, **running
+    ).table
     results = table.set_index("case").to_dict("index")
     rows = []
     for case, _ in pairs:

@@ -13,7 +13,7 @@ import numpy as np
 from postproc.storage import load_tree, save_tree
 
 ElementKind = Literal["solid", "shell", "bar"]
-Ending = Literal["finished", "diverged", "bad_input", "no_licence", "killed", "unfinished"]
+Ending = Literal["finished", "diverged", "bad_input", "no_licence", "killed", "crashed", "unfinished"]
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Outcome:
 
     ending: Ending
     message: str = ""
+    evident: bool = True  # False where it is `unfinished` only because no file says how it ended
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import fnmatch
 import shutil
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from fe_driver.campaign.store.folder import Entry, Folder, Manifest
 from fe_driver.campaign.store.tables import save_table
 from fe_driver.campaign.worker.case import Action
 from fe_driver.solvers import DeckSettings, get_solver
+from fe_driver.solvers.decks.includes import carry_includes
 from fe_driver.study import Analyses, Case, Study, run_analyses
 from postproc.errors import InputError, suggestion
 
@@ -66,12 +67,14 @@ def run_cases(
     *,
     name: str = "cases",
     templates: Path | None = None,
+    included: Mapping[str, Path] | None = None,
     workers: int | None = None,
     cluster: Path | None = None,
     quiet: bool = False,
 ) -> Campaign:
     """The cases may differ in member and solver. Their names must differ."""
     site, folder = load_site(cluster), Folder(out.resolve())
+    cases = list(cases)
     entries = [Entry.of(case) for case in cases]
     if len({entry.name for entry in entries}) < len(entries):
         raise ValueError("two cases have one name")
@@ -81,7 +84,9 @@ def run_cases(
         site.require_installed(solver)
     folder.refuse_inside(templates)
     folder.create(Manifest(name, entries))
-    folder.keep_inputs(None, templates, entries)
+    folder.keep_inputs(None, templates, entries, included)
+    for case in cases:
+        folder.keep_deck(case)
     return drive(dispatcher)
 
 
@@ -117,15 +122,22 @@ def open_study(study: Study, folder: Folder, manifest: Manifest, progress: Progr
     for note in study.notes:
         progress.say(note)
     folder.refuse_inside(study.templates)
-    first = study.cases[0]
-    if study.templates:  # a fault in one is bad input, and is told of the user's own file
-        settings = DeckSettings(
-            first.solver_options, study.templates, first.member.values() | dict(first.variables)
-        )
-        with tempfile.TemporaryDirectory() as trial:
-            get_solver(study.solver_name).write_deck(first.member.build(first.name), Path(trial), settings)
-    folder.create(manifest)
-    folder.keep_inputs(study.path, study.templates, [Entry.of(first)])
+    first, solver = study.cases[0], get_solver(study.solver_name)
+    with tempfile.TemporaryDirectory() as trial:
+        if study.templates:  # a fault in one is bad input, and is told of the user's own file
+            values = first.member.values() | dict(first.variables)
+            settings = DeckSettings(first.solver_options, study.templates, values)
+            solver.write_deck(first.member.build(first.name), Path(trial), settings)
+        folder.create(manifest)
+        folder.keep_inputs(study.path, study.templates, [entry := Entry.of(first)], study.included)
+        if kept := folder.templates(entry):
+            try:
+                carry_includes(Path(trial) / solver.deck_name, kept, solver.name)
+            except InputError as error:
+                problem = str(error).replace(str(Path(trial) / solver.deck_name), "the deck")
+                raise InputError(f"{study.templates}: {problem}") from None
+    for case in study.cases:
+        folder.keep_deck(case)
 
 
 def make_dispatcher(

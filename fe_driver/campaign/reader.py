@@ -10,13 +10,15 @@ from typing import Any
 import pandas as pd
 
 from fe_driver.campaign.searches import searched_row
-from fe_driver.campaign.store.attempts import DAMAGED, MODEL, RESULT
+from fe_driver.campaign.store.attempts import DAMAGED, LAST_FRAME, MODEL, RESULT
 from fe_driver.campaign.store.folder import Entry, Folder
 from fe_driver.campaign.store.records import checksum
 from fe_driver.campaign.store.rows import Row, make_row
 from fe_driver.campaign.store.tables import make_table
-from fe_driver.campaign.worker.measurement import code_digest
+from fe_driver.campaign.worker.measurement import can_measure_again, code_digest, kept_sizes
+from fe_driver.members.own_deck import deck_member
 from fe_driver.model import Model
+from fe_driver.solvers import get_solver
 from fe_driver.study import Analyses, Search, add_columns
 from fe_driver.study.columns import OURS_PREFIX
 from postproc.errors import InputError, suggestion
@@ -70,18 +72,28 @@ class Campaign:
 
     def model(self, case: str) -> Model:
         """What the deck was written from: the half or quarter that was meshed, in N, mm and MPa."""
+        if self._measured(case)[0].deck:
+            raise InputError(f"The case '{case}' is your own deck, and has no other model.")
         return self._load(case, Model, MODEL)
 
     def result(self, case: str) -> Result:
         """Displacements and stresses in each frame, for the model as meshed, in mm and MPa."""
-        return self._load(case, Result, RESULT)
+        entry, record = self._measured(case)
+        if not entry.deck:
+            return self._load(case, Result, RESULT)
+        from postproc.readers.runs import open_solved
+        from postproc.run_fields import all_fields
+
+        solved = open_solved(self.path / record["attempt"] / get_solver(entry.solver).deck_name)
+        return all_fields(solved.run(), deck_member(entry.deck).request)
 
     @cached_property
     def _records(self) -> dict[str, dict[str, Any] | None]:
         records = {entry.name: self._folder.record(entry) for entry in self._manifest.entries}
-        for record in records.values():
+        for name, record in records.items():
             if record and record["values"] and record["code"] != code_digest():
-                kept = (self.path / record["attempt"] / RESULT).exists()
+                entry = self._entries[name]
+                kept = can_measure_again(entry, kept_sizes(entry, self.path / record["attempt"]))
                 cure = ": `fe-driver collect` measures it again" if kept else ", and its result was not kept"
                 record["warnings"].append(f"Measured by another version{cure}.")
         return records
@@ -163,6 +175,7 @@ class About:
     own_names: tuple[str, ...]  # its variables and further columns
     search: Search | None
     analyses: Analyses | None
+    deck: dict[str, Any]  # describes the user's own, if the study has one
 
 
 def about(campaign: Campaign) -> About:
@@ -177,6 +190,7 @@ def about(campaign: Campaign) -> About:
         (*cases[0].variables, *analyses.references, *analyses.columns),
         campaign._search,
         campaign._analyses,
+        cases[0].deck,
     )
 
 
@@ -187,6 +201,12 @@ def buckle_heights(campaign: Campaign, case: str) -> list[float]:
         return [buckle["z"] for buckle in record["buckles"]]
     height = record["values"].get("buckling_z_mm")
     return [] if height is None else [height]
+
+
+def deck_view(campaign: Campaign, case: str) -> tuple[Path, dict[str, Any]]:
+    """For a solved case of the user's own deck: the file of its last frame, and how to look at it."""
+    entry, record = campaign._measured(case)
+    return campaign._folder.measured(entry) / LAST_FRAME, record["view"]
 
 
 def case_folder(campaign: Campaign, case: str) -> Path | None:

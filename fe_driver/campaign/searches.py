@@ -90,6 +90,8 @@ class Searches:
                 self._refused[case.name] = [(value, str(error))]
                 return None
             if solve and self._dispatcher.add(entry):
+                if entry.deck:
+                    self._folder.keep_deck(self._study.case_at(case, value))
                 self._waiting[entry.key].append(case)
                 return None
             record = self._folder.record(entry)

@@ -11,7 +11,7 @@ from fe_driver import __version__
 from postproc.errors import InputError
 
 # Each defines `register(app)`; this is the order of `--help`.
-COMMAND_MODULES = ("study", "campaign", "checks", "report", "read", "design", "fit", "doctor")
+COMMAND_MODULES = ("study", "campaign", "checks", "report", "read", "measure", "design", "fit", "doctor")
 
 
 def _show_version(wanted: bool) -> None:

@@ -31,7 +31,7 @@ def read(
     CalculiX   .dat, .frd, .sta
     fe-driver  result files (.npz)
 
-    Values keep the units of the model that was run.
+    Values keep the units of the model that was run. What is skipped is named.
     """
     from postproc.readers.registry import open_output
 
@@ -49,8 +49,8 @@ def read(
 
 def _ending(output: "Output") -> str:
     assert output.outcome is not None
-    solver = f"{output.solver} {output.version}".strip()
-    ending = f"{output.outcome.ending} ({solver})"
+    solver = f"{output.solver} {output.version.removeprefix(f'{output.solver}/')}".strip()
+    ending = f"{output.outcome.ending if output.outcome.evident else 'unknown'} ({solver})"
     return f"{ending}: {output.outcome.message}" if output.outcome.message else ending
 
 
@@ -63,7 +63,7 @@ def _describe_folder(folder: Path) -> None:
         raise InputError(
             f"{folder} holds no solver output. Give one run's folder; for a study, use `fe-driver status`."
         )
-    print(_ending(run) if run and run.outcome else "unfinished: no log here says how the run ended")
+    print(_ending(run) if run and run.outcome else "unknown: no log here says how the run ended")
     if files:
         print(f"Files with tables: {', '.join(files)}", file=sys.stderr)
 
@@ -85,8 +85,14 @@ def _print_file(path: Path, output: "Output", name: str | None, list_tables: boo
     if name is not None and name not in output.tables:
         cure = suggestion(name, output.tables) if output.tables else "Name a file that holds tables."
         raise InputError(f"{path} has no table '{name}'. {cure}")
-    chosen = name or next(iter(output.tables), None)
-    records = output.tables[chosen]() if chosen else None
+    chosen, records, skipped = name, None, dict[str, None]()
+    for chosen in [name] if name else output.tables:  # the first that has records
+        records = output.tables[chosen]()
+        skipped |= dict.fromkeys(records.attrs.get("skipped", ()))
+        if not records.empty:
+            break
+    if skipped:
+        print(f"Skipped in {path}: {'; '.join(skipped)}.", file=sys.stderr)
     if records is not None and not records.empty:
         # Ten digits hide the noise that single-precision values gain as doubles.
         records.to_csv(sys.stdout, index=False, lineterminator="\n", float_format="%.10g")
@@ -97,8 +103,10 @@ def _print_file(path: Path, output: "Output", name: str | None, list_tables: boo
             print(f"This is the table '{chosen}'. With --table: {others}.", file=sys.stderr)
     elif output.outcome and name is None:
         print(_ending(output))
+    elif skipped and name is None:
+        raise InputError(f"{path} holds nothing but what was skipped.")
     else:
-        what = f"no records of '{chosen}'" if len(output.tables) > 1 else "no records"
+        what = f"no records of '{name}'" if name and len(output.tables) > 1 else "no records"
         raise InputError(
             f"{path} holds {what}: the run did not ask for them or stopped before writing any, "
             "or the file was cut short."

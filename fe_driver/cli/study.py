@@ -11,16 +11,17 @@ MOST_ROWS_SHOWN = 200
 
 
 def _member_names(incomplete: str) -> list[str]:
-    from fe_driver.members import MEMBER_NAMES
+    from fe_driver.members import DECK, MEMBER_NAMES
 
-    return [name for name in MEMBER_NAMES if name.startswith(incomplete)]
+    return [name for name in (*MEMBER_NAMES, DECK) if name.startswith(incomplete)]
 
 
 def new(
     member: Annotated[
         str,
         typer.Argument(
-            help="pier, shear_beam, stub_column, push_out or bending_beam.", autocompletion=_member_names
+            help="pier, shear_beam, stub_column, push_out, bending_beam or deck.",
+            autocompletion=_member_names,
         ),
     ],
     file: Annotated[Path, typer.Argument(help="The study file to write.")],

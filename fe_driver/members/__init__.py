@@ -1,5 +1,6 @@
 """One file per kind of test: a module here, named as in study files, that defines `MEMBER`."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -8,6 +9,7 @@ from pydantic import create_model
 
 from fe_driver.members.base import Member, parameter
 from fe_driver.members.outputs import Measures
+from fe_driver.members.own_deck import DECK, deck_member
 from fe_driver.sections import SECTIONS
 from postproc.errors import InputError, suggestion
 
@@ -24,7 +26,7 @@ MEMBER_NAMES = (
 def get_member(name: str) -> type[Member]:
     """Its class, with the dimensions of every section among its keys."""
     if name not in MEMBER_NAMES:
-        raise InputError(f"There is no member '{name}'. {suggestion(name, MEMBER_NAMES)}")
+        raise InputError(f"There is no member '{name}'. {suggestion(name, (*MEMBER_NAMES, DECK))}")
     member = import_module(f"{__name__}.{name}").MEMBER
     lacking: dict[str, Any] = {
         key: (float, parameter(meaning, None, "mm", added=True, gt=0))
@@ -35,4 +37,9 @@ def get_member(name: str) -> type[Member]:
     return create_model(member.__name__, __base__=member, **lacking) if lacking else member
 
 
-__all__ = ["MEMBER_NAMES", "Measures", "Member", "get_member"]
+def member_class(name: str, deck: Mapping[str, Any]) -> type[Member]:
+    """Also for the user's own deck, which `deck` then describes."""
+    return deck_member(deck) if deck else get_member(name)
+
+
+__all__ = ["DECK", "MEMBER_NAMES", "Measures", "Member", "get_member", "member_class"]

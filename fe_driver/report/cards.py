@@ -29,7 +29,7 @@ def checks(row: Row) -> list[Check]:
     finished = row["status"] == "done"
     found = [Check("solve finished", cell(finished), "pass" if finished else "fail")]
     for name, limit in LIMITS.items():
-        if not is_blank(value := row[name]):
+        if not is_blank(value := row.get(name, "")):
             verdict = "pass" if value <= limit else "fail"
             found.append(Check(f"{label(name)}, at most {limit:.0%}", f"{value:.2%}", verdict))
     if not is_blank(passed := row.get("peak_passed")):

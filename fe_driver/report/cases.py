@@ -8,10 +8,12 @@ from typing import Any
 import pandas as pd
 
 from fe_driver.campaign.reader import About, Campaign, about
-from fe_driver.members import Member, get_member
+from fe_driver.members import Member, member_class
 from fe_driver.members.outputs import Layout
+from fe_driver.members.own_deck import OwnDeckMember, shares_of
 from fe_driver.report.text import file_stems, label, short
 from postproc.errors import InputError
+from postproc.request import TOTALS
 
 Row = dict[str, Any]
 
@@ -46,11 +48,17 @@ class Cases:
 
     @property
     def member(self) -> type[Member]:
-        return get_member(self.member_name)
+        return member_class(self.member_name, self.about.deck)
 
-    @property
+    @cached_property
     def layout(self) -> Layout:
-        return self.member.layout
+        """Of the user's own deck, the shares shown are those of shear if it carries any to speak of."""
+        member = self.member
+        if issubclass(member, OwnDeckMember) and member.request.tube and member.request.load not in TOTALS:
+            shear, axial = (self.solved[name].abs().sum() for name in ("V_kN", "N_kN"))
+            if not member.request.load_is_moment and shear > 0.05 * axial:
+                return Layout(shares_of(member.request, "V"))
+        return member.layout
 
     @property
     def table(self) -> pd.DataFrame:

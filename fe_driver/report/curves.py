@@ -27,7 +27,8 @@ def response_curves(cases: Cases) -> Iterator[Exhibit]:
         cases, label(x), {cases.layout.load_label or label(y): lines}, _peaks(cases, lines)
     )
     title = f"{y.split('_')[0].capitalize()} against {x.split('_')[0]}"
-    yield Exhibit("curves", title, f"For the whole section. {_PEAK_KEY} {key}", figure)
+    scope = "" if cases.about.deck and not cases.layout.shares else "For the whole section. "
+    yield Exhibit("curves", title, f"{scope}{_PEAK_KEY} {key}", figure)
 
 
 def share_curves(cases: Cases) -> Iterator[Exhibit]:
@@ -76,7 +77,7 @@ def search_solves(cases: Cases) -> Iterator[Exhibit]:
 
 def _peaks(cases: Cases, lines: Lines, span: str = "") -> Lines:
     """Where the table puts each peak, which need not be the line's highest point."""
-    column = next((name for name in cases.member.columns if "_at_peak_" in name), "")
+    column = next((name for name in cases.member.columns if "_at_peak" in name), "")
     marks = {}
     for row in cases.solved_rows:
         if row["case"] in lines:

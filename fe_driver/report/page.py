@@ -101,7 +101,7 @@ def _columns(cases: Cases) -> dict[str, Any]:
     own |= analyses.columns
     found = [f"least_{search.parameter}", "search_status", "search_solves"] if search else []
     results = [name for name in (*found, *cases.meanings, *own) if name in filled]
-    known = {"search_message", *solve_columns(cases.member_name), *prediction_columns(cases.member_name)}
+    known = {"search_message", *solve_columns(cases.member), *prediction_columns(cases.member)}
     known = (known - set(cases.about.own_names)) | {OURS_PREFIX + name for name in cases.member.columns}
     given = [name for name in filled if name not in known and name not in results]
     varied = [name for name in given if table[name].nunique(dropna=False) > 1]

@@ -8,17 +8,18 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from fe_driver.campaign.reader import buckle_heights, case_folder
+from fe_driver.campaign.reader import buckle_heights, case_folder, deck_view
+from fe_driver.campaign.store.attempts import DAMAGED
 from fe_driver.model import Model
 from fe_driver.report.cases import Cases, Row, standing
 from fe_driver.report.fields import write_frame
-from fe_driver.report.scene import Scene
+from fe_driver.report.scene import Scene, buckle_marks, seen_from
 from fe_driver.report.studio_processes import render
 from fe_driver.report.text import cell, label
 from postproc.errors import InputError
+from postproc.result import Result
 from postproc.tables.writer import write_bytes
 
-MOST_MARKED = 2  # buckles in a picture
 SWITCH = "FE_DRIVER_PICTURES"
 _ENDINGS = {".png": b"IEND", ".vtu": b"</VTKFile>"}
 _ALERTS = {"partial": "PARTIAL: the solve stopped early", "flagged": "FLAGGED: see the report"}
@@ -46,21 +47,22 @@ def make_pictures(cases: Cases) -> Pictures:
         if row["status"] == "partial":  # a solve that runs elsewhere has more frames at each `collect`
             solve.append(len(cases.shares.get(name, ())))
         fields = folder / f"fields-{_stamp(*solve)}.vtu"
-        buckles = buckle_heights(cases.campaign, name)[:MOST_MARKED]
+        buckles = buckle_marks(buckle_heights(cases.campaign, name))
         marks = (standing(row), buckles, _drawing_digest())
         picture = wanted[name] = folder / f"picture-{_stamp(fields.name, marks)}.png"
         has_fields, to_draw = _is_whole(fields), draw and not _is_whole(picture)
         try:
             if to_draw or not has_fields:
-                model = cases.campaign.model(name)
+                model = None if cases.about.deck else cases.campaign.model(name)
             if not has_fields:
                 _discard(folder, "fields-*.vtu")
-                write_frame(model, cases.campaign.result(name), -1, fields)
+                write_frame(model, _last_frames(cases, name), -1, fields)
             if to_draw:
                 _discard(folder, "picture-*")
                 scenes[picture] = _scene(cases, row, model, buckles, fields, picture)
         except InputError:
-            found.missing[name] = "its result was not kept, or is damaged"
+            lack = "its displacements were not written or" if cases.about.deck else "its result was"
+            found.missing[name] = f"{lack} not kept, or {'are' if cases.about.deck else 'is'} damaged"
         if _is_whole(fields):
             found.fields[name] = fields
     problems = render(list(scenes.values()))
@@ -71,6 +73,15 @@ def make_pictures(cases: Cases) -> Pictures:
         else:
             found.missing.setdefault(name, problems.get(str(picture), f"{SWITCH} turns drawing off"))
     return found
+
+
+def _last_frames(cases: Cases, name: str) -> Result:
+    if not cases.about.deck:
+        return cases.campaign.result(name)
+    try:
+        return Result.load(deck_view(cases.campaign, name)[0])
+    except DAMAGED as error:
+        raise InputError(str(error)) from None
 
 
 def reduced(picture: Path, most_bytes: float) -> bytes:
@@ -122,18 +133,21 @@ def _discard(folder: Path, pattern: str) -> None:
         path.unlink(missing_ok=True)
 
 
-def _scene(cases: Cases, row: Row, model: Model, buckles: list[float], fields: Path, picture: Path) -> Scene:
-    supports = {support.name for support in model.supports}
+def _scene(
+    cases: Cases, row: Row, model: Model | None, buckles: list[tuple[float, str]], fields: Path, picture: Path
+) -> Scene:
+    supports = {support.name for support in model.supports} if model else set()
     shares, state = cases.shares.get(row["case"]), ""
     if shares is not None:
         state = f", {label(shares.columns[0])} = {cell(shares.iloc[-1, 0], 3)}"
-    return Scene(
+    scene = Scene(
         str(fields),
         str(picture),
         [axis for axis, letter in enumerate("xyz") if f"mirror_{letter}" in supports],
         cases.layout.lying,
         cases.layout.cut_open,
-        [(z, f"buckle, z = {z:.0f} mm") for z in buckles],
+        buckles,
         f"Last frame{state}. Deformation to true scale.",
         _ALERTS.get(standing(row), ""),
     )
+    return scene if model else seen_from(scene, deck_view(cases.campaign, row["case"])[1])

@@ -66,7 +66,8 @@ def export_series(folder: Path, patterns: Sequence[str]) -> list[Path]:
         chosen |= {name: cases.campaign.path / "fields" / f"{cases.stems[name]}.pvd" for name in matching}
     with _writing_in(cases.campaign.path):
         for name, path in chosen.items():
-            write_series(cases.campaign.model(name), cases.campaign.result(name), path)
+            model = None if cases.about.deck else cases.campaign.model(name)
+            write_series(model, [cases.campaign.result(name)], path)
     return list(chosen.values())
 
 

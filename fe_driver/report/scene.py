@@ -1,7 +1,10 @@
 """What the process that draws is told about a picture."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
+MOST_MARKED = 2  # buckles in a picture
 # The cell data `part` of a VTU file, by the part's role.
 ROLE_NUMBERS = {"rig": 0, "tube": 1, "concrete": 2, "diaphragm": 3, "bars": 4}
 
@@ -16,3 +19,15 @@ class Scene:
     buckles: list[tuple[float, str]]  # the undeformed height of each, with its label; the largest first
     caption: str
     alert: str
+    # For the user's own deck: the member's axes, as rows, and the point on its centre line at z = 0.
+    axes: list[list[float]] | None = None
+    origin: list[float] | None = None
+
+
+def seen_from(scene: Scene, view: Mapping[str, Any]) -> Scene:
+    """`view` has the fields of a measurement's View. A member that is not upright in its deck lies level."""
+    return replace(scene, **view, lying=abs(view["axes"][2][2]) < 0.5)
+
+
+def buckle_marks(heights: Iterable[float]) -> list[tuple[float, str]]:
+    return [(z, f"buckle, z = {z:.0f} mm") for z in list(heights)[:MOST_MARKED]]

@@ -45,13 +45,20 @@ class Shape:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
         self.grid: Any = pv.read(scene.fields)
+        if scene.axes and scene.origin:
+            axes = np.array(scene.axes)
+            self.grid.points = (np.array(self.grid.points) - scene.origin) @ axes.T
+            self.grid.point_data["displacement"] = np.array(self.grid.point_data["displacement"]) @ axes.T
+        if "eroded" in self.grid.cell_data:
+            self.grid = self.grid.extract_cells(self.grid.cell_data["eroded"] == 0)
         self.start = np.array(self.grid.points)
         self.moved = self.start + self.grid.point_data["displacement"]
         self.part = np.array(self.grid.cell_data["part"])
-        tube = self.grid.extract_cells(self.part == TUBE).point_data["vtkOriginalPointIds"]
+        self.grid.point_data["node"] = np.arange(self.grid.n_points)
+        self.has_tube = TUBE in self.part
+        tube = self.grid.extract_cells((self.part == TUBE) | (not self.has_tube)).point_data["node"]
         self.tube_nodes = np.array(tube)
         self.radius = float(np.hypot(*self.start[tube, :2].T).max())
-        self.grid.point_data["node"] = np.arange(self.grid.n_points)
         self.grid.cell_data["cell"] = np.arange(self.grid.n_cells)
         self._behind = self.grid.cell_centers().points[:, 1] > 0
 
@@ -66,7 +73,12 @@ class Shape:
         """Points, (faces, 4) indices into them, and the cell behind each face."""
         shown = (self.part != BARS) & (self.part != without) & (self._behind if cut else True)
         skin = self.grid.extract_cells(shown).extract_surface(algorithm="dataset_surface")
-        points, faces = self.moved[skin.point_data["node"]], skin.regular_faces
+        starts, corners = (
+            pv.convert_array(skin.GetPolys().GetOffsetsArray()),
+            skin.GetPolys().GetConnectivityArray(),
+        )
+        places = np.minimum(starts[:-1, None] + np.arange(4), starts[1:, None] - 1)  # a triangle repeats one
+        points, faces = self.moved[skin.point_data["node"]], pv.convert_array(corners)[places]
         cells = np.asarray(skin.cell_data["cell"])
         for axis in self.scene.mirrors:
             if not (cut and axis == 1):
@@ -78,11 +90,18 @@ class Shape:
         """The tube's outermost nodes at an undeformed height, in order all the way round."""
         distance = np.abs(self.start[self.tube_nodes, 2] - height)
         nodes = self.tube_nodes[distance <= distance.min() + 1e-6 * self.radius]
-        nodes = nodes[self._outermost(self.start[nodes, :2])]
+        nodes = nodes[self._outermost(self.start[nodes, :2])] if len(nodes) > 4 else self._nearest(distance)
         both = np.stack([self.start[nodes], self.moved[nodes]])
         for axis in set(self.scene.mirrors) - {2}:
             both = np.concatenate([both, _flipped(both, axis)], axis=1)
         return both[1, np.argsort(np.arctan2(both[0, :, 1], both[0, :, 0]))]
+
+    def _nearest(self, distance: np.ndarray) -> np.ndarray:
+        """For a mesh without rings: in each sector, the tube's node that is nearest to the outside there."""
+        x, y = self.start[self.tube_nodes, :2].T
+        sectors = np.floor(np.degrees(np.arctan2(y, x)) / 15)
+        order = np.lexsort((distance - np.hypot(x, y), sectors))
+        return self.tube_nodes[order[np.unique(sectors[order], return_index=True)[1]]]
 
     def _outermost(self, points: np.ndarray) -> np.ndarray:
         """Of a convex ring's points, with a solid wall's inner ones among them: those on the outside."""
@@ -146,7 +165,21 @@ class Studio:
 
     def draw(self, scene: Scene) -> None:
         shape = Shape(scene)
-        whole, half = shape.surface(cut=False), shape.surface(cut=True)
+        views = self._tube_views(shape, scene) if shape.has_tube else [self._plain_view(shape, scene)]
+        picture = compose(views, scene.caption, scene.alert)
+        with atomic_path(Path(scene.picture)) as temporary:
+            picture.save(temporary, "png", compress_level=3)
+
+    def _plain_view(self, shape: Shape, scene: Scene) -> View:
+        shading = _steel_shading(shape, tuple(ROLE_NUMBERS.values()))
+        self.plotter.window_size = (700, 560)
+        self._set_marks([])
+        self._set_surface(shape, shape.surface(cut=False), shading)
+        return self._view("The model", scene, shading, self.surface.points)
+
+    def _tube_views(self, shape: Shape, scene: Scene) -> list[View]:
+        # In the user's own deck, shells may lie in the very faces of the core.
+        whole, half = shape.surface(False, CONCRETE if scene.axes else BARS), shape.surface(cut=True)
         steel = _steel_shading(shape, (TUBE, DIAPHRAGM) if scene.cut_open else (TUBE,))
         rings = [shape.ring(height) for height, _ in scene.buckles]
         close, shadings = self._close_up(shape, rings), _concrete_shadings(shape)
@@ -172,15 +205,13 @@ class Studio:
             points, faces, cells = half
             core = points[faces[shape.part[cells] == CONCRETE]].reshape(-1, 3)
             views.append(self._view("Concrete, cut open", scene, shading, core, scene.lying))
-        picture = compose(views, scene.caption, scene.alert)
-        with atomic_path(Path(scene.picture)) as temporary:
-            picture.save(temporary, "png", compress_level=3)
+        return views
 
     @staticmethod
     def _close_up(shape: Shape, rings: list[np.ndarray]) -> tuple[str, np.ndarray] | None:
         """A title, and points that the view must hold."""
         if rings:
-            crest = rings[0][rings[0][:, 0].argmax()]  # every member is bent so that +x is compressed
+            crest = rings[0][rings[0][:, 0].argmax()]  # every member is seen with its buckle towards +x
             corners = np.array([[-0.55, 0, -0.4], [0.12, 0, 0.4]])
             return "The buckle, close up", crest + shape.radius * corners
         if shape.scene.cut_open and DIAPHRAGM in shape.part:

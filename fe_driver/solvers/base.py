@@ -45,6 +45,8 @@ class Solver(ABC):
     options: ClassVar[Mapping[str, Any]] = {}
     limits: ClassVar[Mapping[str, tuple[float, float]]] = {}  # of the options that are numbers
     bulky_files: ClassVar[tuple[str, ...]] = ()  # patterns of raw output that `read` has no more use for
+    deck_name: ClassVar[str] = ""  # the input file that its commands run, if users can write one
+    has_parameters: ClassVar[bool] = True  # whether it reads *PARAMETER itself
 
     @abstractmethod
     def write_deck(self, model: Model, folder: Path, settings: DeckSettings) -> None:
@@ -61,6 +63,10 @@ class Solver(ABC):
     @abstractmethod
     def read(self, folder: Path, model: Model) -> Result:
         """As much as the run wrote. Raises InputError when the files hold no loaded frame."""
+
+    def own_deck_options(self, explicit: bool) -> dict[str, Any]:
+        """What `commands` must know of the user's own deck."""
+        return {}
 
     def version(self, folder: Path) -> str:
         """The solver's version as its output states it, or an empty string."""

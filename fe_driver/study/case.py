@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from fe_driver.members import Member, get_member
+from fe_driver.members import Member, member_class
 from fe_driver.solvers import get_solver
+from fe_driver.solvers.decks.includes import Content, digest
+from fe_driver.study.deck import StudyDeck
 
 
 @dataclass(frozen=True)
@@ -20,14 +22,29 @@ class Case:
     variables: Mapping[str, Any] = field(default_factory=dict)  # the user's own columns
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     templates_digest: str = ""  # of the user's template overrides, if there are any
+    deck: StudyDeck | None = None  # the user's own, in place of a model
+
+    @property
+    def member_class(self) -> type[Member]:
+        return member_class(self.member_name, self.deck.description if self.deck else {})
 
     @cached_property
     def member(self) -> Member:
-        return get_member(self.member_name).create(self.given, get_solver(self.solver_name).capabilities)
+        return self.member_class.create(self.given, get_solver(self.solver_name).capabilities)
+
+    def deck_files(self) -> dict[str, Content]:
+        """The user's deck with this case's values, and all that it includes."""
+        return self.deck.files(self.member.values() | dict(self.variables)) if self.deck else {}
+
+    @cached_property
+    def deck_digests(self) -> dict[str, str]:
+        return {name: digest(content) for name, content in self.deck_files().items()}
 
     @cached_property
     def key(self) -> str:
         """A hash of everything that decides the solver's result."""
+        if self.deck:
+            return digest(json.dumps([self.solver_name, self.deck_digests], sort_keys=True))[:16]
         roles, defaults = self.member.roles(), self.member.defaults()
         parameters = {key: value for key, value in self.member.values().items() if roles[key] == "model"}
         for key in self.member.added_keys():  # so that adding one solves no released campaign again

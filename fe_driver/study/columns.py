@@ -1,7 +1,7 @@
 """The columns of a results table besides the parameters and the user's variables."""
 
 from fe_driver.design.predictions import NOTES
-from fe_driver.members import get_member
+from fe_driver.members import Member, get_member
 from postproc.measures import energy
 
 # Every table ends with these, each with its type.
@@ -31,21 +31,25 @@ BOOKKEEPING = {
 OURS_PREFIX = "model_"
 
 
-def solve_columns(member_name: str) -> list[str]:
+def _class(member: str | type[Member]) -> type[Member]:
+    return get_member(member) if isinstance(member, str) else member
+
+
+def solve_columns(member: str | type[Member]) -> list[str]:
     """What the row of one solve holds."""
     return [
         "case",
         "searched_case",
         "status",
-        *get_member(member_name).columns,
+        *_class(member).columns,
         *energy.COLUMNS,
         *BOOKKEEPING,
     ]
 
 
-def added_columns(member_name: str) -> list[str]:
-    return [name for name, column in get_member(member_name).columns.items() if column.added]
+def added_columns(member: str | type[Member]) -> list[str]:
+    return [name for name, column in _class(member).columns.items() if column.added]
 
 
-def prediction_columns(member_name: str) -> list[str]:
-    return [*get_member(member_name).equations.columns, NOTES]
+def prediction_columns(member: str | type[Member]) -> list[str]:
+    return [*_class(member).equations.columns, NOTES]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fe_driver.members import Member, get_member
+from fe_driver.members import Member
 from fe_driver.members.base import ParameterError
 from fe_driver.members.tube import UNUSED_EFC
 from fe_driver.solvers import get_solver
@@ -35,7 +35,7 @@ class Planner:
     counts: Counter[str] = field(default_factory=Counter)
 
     def __post_init__(self) -> None:
-        self._member = get_member(self.blank.member_name)
+        self._member = self.blank.member_class
         self._capabilities = get_solver(self.blank.solver_name).capabilities
         defaults = self._member.defaults()
         self.parameters = {key: default for key, default in defaults.items() if key not in self.variables}
@@ -58,11 +58,11 @@ class Planner:
         try:
             values = self._resolve(points, value)
             self._check_size(self._create(values), values)
+            return self._case(f"{case.name}_{self.search.parameter}={value:.12g}", values)
         except ParameterError as error:
             raise self._explain(
                 error, points, {}, f"{case.name} at {self.search.parameter} = {value:g}"
             ) from None
-        return self._case(f"{case.name}_{self.search.parameter}={value:.12g}", values)
 
     def _resolve(self, points: Iterable[Point], searched: float | None) -> dict[str, Any]:
         row = dict.fromkeys(self.variables)
@@ -72,7 +72,11 @@ class Planner:
             row[self.search.parameter] = searched
         if self.has_plateau and not row.keys() & {"steel_law", "steel_table", "hardening_ratio"}:
             row["hardening_ratio"] = self.parameters["hardening_ratio"]
-        if "efc" in row or not any("efc" in getattr(value, "names", ()) for value in row.values()):
+        if (
+            "efc" in row
+            or self.blank.deck
+            or not any("efc" in getattr(value, "names", ()) for value in row.values())
+        ):
             return resolve(row, self.parameters)
         # Released studies use the default of efc in formulas, and it now follows from other keys.
         draft = self._create(resolve(row, self.parameters | {"efc": UNUSED_EFC}))
@@ -123,7 +127,12 @@ class Planner:
 
     def _case(self, name: str, values: Mapping[str, Any]) -> Case:
         variables = {key: values[key] for key in self.variables}
-        return replace(self.blank, name=name, given=self._given(values), variables=variables)
+        case = replace(self.blank, name=name, given=self._given(values), variables=variables)
+        try:
+            _ = case.deck and case.deck_digests  # a fault in filling the user's deck shows now
+        except InputError as error:
+            raise InputError(f"{error} (case {name})") from None
+        return case
 
     def _name(self, layout: Layout, points: Sequence[Point], values: Mapping[str, Any]) -> str:
         if layout.pattern is None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from fe_driver.resources import resource_folder
 from fe_driver.solvers import SOLVER_NAMES, Solver, get_solver
+from fe_driver.solvers.decks.includes import reachable
 from fe_driver.study.source import Place
 from fe_driver.study.spec import StudyFile
 from fe_driver.study.values import is_number
@@ -56,8 +57,9 @@ def _unmet(value: Any, offered: Any) -> str | None:
     return "a whole number" if isinstance(offered, int) and not isinstance(value, int) else None
 
 
-def read_templates(given: str, solver_name: str, place: Place) -> tuple[Path, str]:
-    """The folder, and a digest of its files that can reach this solver's decks."""
+def read_templates(given: str, solver_name: str, place: Place) -> tuple[Path, str, dict[str, Path]]:
+    """The folder, a digest of the files that can reach this solver's decks, and those of them that its
+    templates include from elsewhere, by the name that they use."""
     folder = (place.path.parent / Path(given.replace("\\", "/")).expanduser()).resolve()
     if not folder.is_dir() or place.path.resolve().is_relative_to(folder):
         raise place.error(f"{folder} is not a folder of templates alone. Give one, relative to this file.")
@@ -68,11 +70,24 @@ def read_templates(given: str, solver_name: str, place: Place) -> tuple[Path, st
     others = {*SOLVER_NAMES, *NOT_DECKS} - {solver_name}
     relevant = [name for name in own if name.split("/")[0] not in others]
     if not set(relevant) & set(shipped):
-        return folder, ""
+        return folder, "", {}
+    paths = {name: folder / name for name in relevant}
+    starts = [path for name, path in paths.items() if name.endswith(".j2")]
+    places = [folder / solver_name, folder, place.path.parent]
+    reached = reachable(starts, places, get_solver(solver_name).deck_name.endswith(".k"))
+    included = {name: path for name, path in reached.items() if not _is_among(name, path, paths, places[:2])}
     digest = hashlib.sha256()
-    for name in relevant:
-        digest.update(b"\0".join([name.encode(), (folder / name).read_bytes().replace(b"\r\n", b"\n"), b""]))
-    return folder, digest.hexdigest()[:16]
+    for name, path in (*paths.items(), *included.items()):
+        digest.update(b"\0".join([name.encode(), path.read_bytes().replace(b"\r\n", b"\n"), b""]))
+    return folder, digest.hexdigest()[:16], included
+
+
+def _is_among(name: str, path: Path, own: Mapping[str, Path], places: list[Path]) -> bool:
+    """Whether a copy of the templates' folder has the file under that name."""
+    inside = (
+        not Path(name).is_absolute() and ".." not in name and any((each / name).is_file() for each in places)
+    )
+    return inside and path in own.values()
 
 
 def _files(folder: Path) -> list[str]:

@@ -90,6 +90,8 @@ def _toml_hint(text: str, message: str) -> str:
 
 def _explain(error: Any, top: Place) -> InputError:
     kind, context, keys = error["type"], error.get("ctx", {}), error["loc"]
+    if keys[:1] == ("deck",) and keys[1:2] != ("histories",):
+        keys = keys[:2]  # pydantic adds which of a key's types it tried
     # After a sweep's index pydantic inserts its kind, which is no key of the file.
     place = top.at(*(key for i, key in enumerate(keys) if i < 2 or keys[i - 2] != "sweep"))
     if kind == "unknown_key":

@@ -170,11 +170,46 @@ class Fit(Selection):
     """For a discriminant: the columns or formulas that predict it."""
 
 
+Names = str | int | list[str | int]
+
+
+class DeckSpec(Section):
+    """Your own deck, and what to measure in its output."""
+
+    file: str
+    """Relative to the study file. It holds {{ placeholders }}, or the solver's own parameters."""
+    files: list[str] = []
+    """Further files that the solver needs, relative to the deck. Included ones are found without this."""
+    tube: Names = []
+    """The tube's sets, part titles or ids."""
+    concrete: Names = []
+    """The concrete's."""
+    parts: Names = []
+    """Further parts, each with columns of its own."""
+    axis: str | None = None
+    """One of x, y and z, or a direction such as "1,1,0"; by default the tube's longest."""
+    at: float | str | None = None
+    """The cut's coordinate along the axis; by default the middle."""
+    to: float | str | None = None
+    """Gives the mean of all cuts from `at` up to here."""
+    units: str | None = None
+    """The deck's force and length, such as "kip in"; by default N and mm."""
+    mirror: bool = True
+    """Whether a half or quarter model is made up to the whole member."""
+    load: str | None = None
+    """What the peak is sought in: "N", "V" or "M" of the cut, or a history such as "RF3 of FOOT"."""
+    displacement: str | None = None
+    """The history that the load is plotted against, such as "U3 of TOP"."""
+    histories: dict[str, str] = {}
+    """Further columns: `{tip_mm = "U1 of TIP"}`."""
+
+
 class StudyFile(Matrix):
     """A parametric study for fe-driver."""
 
     member: str
-    """The kind of test."""
+    """The kind of test, or "deck" for your own."""
+    deck: DeckSpec | None = None
     solver: str = "builtin"
     name: str | None = None
     """The study's title; the file's name if left out."""

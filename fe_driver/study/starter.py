@@ -5,16 +5,40 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from fe_driver.members import MEMBER_NAMES, get_member
+from fe_driver.members import DECK, MEMBER_NAMES, get_member
 from fe_driver.resources import resource_folder
 from fe_driver.solvers import SOLVER_NAMES, get_solver
 from fe_driver.study.spec import StudyFile
 from fe_driver.study.values import tidy
 from postproc.errors import InputError
 
+_DECK_STUDY = """\
+member = "deck"
+solver = "calculix"  # calculix, lsdyna, abaqus
+
+[deck]
+file = "job.inp"                 # holds {{ modulus }}, or the solver's own *PARAMETER
+tube = "STEEL"                   # `fe-driver measure job.inp` lists the names
+concrete = "FILL"
+
+# Optional.
+# axis = "x"                     # by default the tube's longest direction
+# at = 210                       # the cut's coordinate along it; by default the middle
+# units = "N mm"                 # the deck's force and length
+# load = "RF1 of FOOT"           # what the peak is sought in; by default the cut's total force
+# displacement = "U1 of HEAD"    # what the load is plotted against; by default the time
+# histories = {sway_mm = "U2 of HEAD"}
+
+[[sweep]]  # bare numbers go into the deck as they are
+kind = "grid"  # grid, one_at_a_time, table, latin_hypercube, sobol
+modulus = [20000, 40000]
+"""
+
 
 def starter_study(member_name: str) -> str:
     """A published specimen, with every other parameter as a comment that shows its value for that one."""
+    if member_name == DECK:
+        return _DECK_STUDY
     member = get_member(member_name)
     solver = StudyFile.model_fields["solver"].default
     values = member.create(member.example, get_solver(solver).capabilities).values()
@@ -86,7 +110,7 @@ def copy_examples(folder: Path) -> list[Path]:
 def json_schema() -> dict[str, Any]:
     """For editors. It knows each member's parameters; `plan` checks the rest."""
     schema = StudyFile.model_json_schema()
-    schema["properties"]["member"]["enum"] = list(MEMBER_NAMES)
+    schema["properties"]["member"]["enum"] = [*MEMBER_NAMES, DECK]
     schema["properties"]["solver"]["enum"] = list(SOLVER_NAMES)
     schema["allOf"] = []
     for name in MEMBER_NAMES:

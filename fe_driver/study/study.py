@@ -8,10 +8,11 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fe_driver.members import get_member
+from fe_driver.members import DECK, get_member, member_class
 from fe_driver.study.analyses import Analyses, read_analyses
 from fe_driver.study.case import Case
 from fe_driver.study.columns import OURS_PREFIX, added_columns, prediction_columns, solve_columns
+from fe_driver.study.deck import check_names, check_request, read_deck
 from fe_driver.study.matrix import read_layouts
 from fe_driver.study.planner import Planner
 from fe_driver.study.search import Search, read_search, search_columns
@@ -39,6 +40,7 @@ class Study:
     analyses: Analyses
     notes: tuple[str, ...]  # what was assumed, dropped or merged: show them to the user
     _planner: Planner = field(repr=False)
+    included: Mapping[str, Path] = field(default_factory=dict)  # by the templates, from outside their folder
 
     def plan(self) -> "pd.DataFrame":
         """A row a case: its name, every parameter with the defaults filled in, and the user's variables."""
@@ -58,23 +60,27 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
     """Read a study file and check every case. `solver` replaces the file's. Raises InputError."""
     notes: list[str] = []
     spec, top = read_study_file(Path(path), notes)
-    with top.at("member").blamed():
-        member = get_member(spec.member)
+    if spec.member != DECK:
+        with top.at("member").blamed():
+            get_member(spec.member)
     solver_name, options = read_solver(spec, solver, top, notes)
-    templates, digest = None, ""
+    deck = read_deck(spec, solver_name, top)
+    member = member_class(spec.member, deck.description if deck else {})
+    templates, digest, included = None, "", dict[str, Path]()
     if spec.templates is not None:
-        templates, digest = read_templates(spec.templates, solver_name, top.at("templates"))
-    results = solve_columns(spec.member)
-    later = [
-        *prediction_columns(spec.member),
-        *(search_columns(spec.search.parameter) if spec.search else ()),
-    ]
-    own, added = set(_own_names(spec)), added_columns(spec.member)
+        templates, digest, included = read_templates(spec.templates, solver_name, top.at("templates"))
+    results = solve_columns(member)
+    later = [*prediction_columns(member), *(search_columns(spec.search.parameter) if spec.search else ())]
+    declared = {name for matrix in (spec, *spec.matrix) for name in matrix.variables}
+    in_formulas = set(_formula_names(spec))
+    own, added = declared | in_formulas, added_columns(member)
+    if deck:
+        check_names(deck, spec, [*results, *later], in_formulas, top)
     dormant = _dormant_keys(spec, member.added_keys(), own)
-    vocabulary = Vocabulary(member, [name for name in (*results, *later) if name not in added], own, dormant)
+    reserved = [name for name in (*results, *later) if name not in added]
+    vocabulary = Vocabulary(member, reserved, own, dormant, deck, declared | _swept_names(spec))
     layouts = read_layouts(spec, vocabulary, top, notes)
     variables = list(dict.fromkeys(name for layout in layouts for name in layout.variables))
-    declared = {name for matrix in (spec, *spec.matrix) for name in matrix.variables}
     for name in (name for name in variables if name in dormant and name not in declared):
         notes.append(
             f"{top.path}: {name} is taken as a name of your own, and does not change the model. "
@@ -90,13 +96,29 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
             raise factor.place.at(search.parameter).error("[search] sets it too. Keep one of them.")
     analyses = read_analyses(spec, [*columns, *later], top)
 
-    blank = Case(top.path.stem, spec.member, solver_name, {}, {}, options, digest)
-    has_plateau = any("hardening_ratio" in layout.keys for layout in layouts)
+    blank = Case(
+        top.path.stem,
+        spec.member,
+        solver_name,
+        {},
+        {},
+        deck.solver_options if deck else options,
+        digest,
+        deck,
+    )
+    has_plateau = not deck and any("hardening_ratio" in layout.keys for layout in layouts)
     planner = Planner(blank, top, spec.limits.elements, search, variables, has_plateau)
     for layout in layouts:
         planner.add(layout)
     if not planner.cases:
         raise top.at("constraints").error(f"they drop all {planner.counts['dropped']:,} cases. Loosen them.")
+    if deck:
+        first = planner.cases[0]
+        if len(planner.cases) > 1 and all(case.key == first.key for case in planner.cases):
+            raise top.at("sweep").error(
+                f"every case gives the same deck. Vary a name that {deck.source.path.name} uses."
+            )
+        check_request(deck, first.member.values() | dict(first.variables), top.at("deck"))
     for count, fate in (("dropped", "dropped by the constraints"), ("repeated", "repeated, and listed once")):
         if planner.counts[count]:
             notes.append(f"Cases {fate}: {planner.counts[count]:,}.")
@@ -117,6 +139,7 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
         analyses=analyses,
         notes=tuple(dict.fromkeys(notes)),
         _planner=planner,
+        included=included,
     )
 
 
@@ -126,19 +149,21 @@ def _dormant_keys(spec: StudyFile, added: list[str], own: set[str]) -> list[str]
     matrices = (spec, *spec.matrix)
     declared = {name for matrix in matrices for name in matrix.variables}
     named = {name for matrix in matrices for name in matrix.parameters}
-    swept = {
-        key for matrix in matrices for each in matrix.sweep if isinstance(each, Axes) for key in each.axes
-    }
+    swept = _swept_names(spec)
     if spec.search:
         swept.add(spec.search.parameter)
     in_force = (named | (swept - own)) - declared
     return [key for key in added if key not in in_force]
 
 
-def _own_names(spec: StudyFile) -> Iterator[str]:
-    """Declared variables, and every word in a text that can be a formula of the cases."""
+def _swept_names(spec: StudyFile) -> set[str]:
+    sweeps = (each for matrix in (spec, *spec.matrix) for each in matrix.sweep)
+    return {key for each in sweeps if isinstance(each, Axes) for key in each.axes}
+
+
+def _formula_names(spec: StudyFile) -> Iterator[str]:
+    """Every word in a text that can be a formula of the cases."""
     for matrix in (spec, *spec.matrix):
-        yield from matrix.variables
         values = [*matrix.parameters.values(), *matrix.variables.values()]
         for sweep in matrix.sweep:
             if isinstance(sweep, Axes):

@@ -90,10 +90,15 @@ def _file_rows(path: Path, sweep: TableSweep, vocabulary: Vocabulary, notes: lis
     # An exact name of the user's, such as d, is never taken for a parameter in another letter case.
     matched = table.match([*vocabulary.units, *sorted(own)])
     parameters = {name: header for name, header in matched.items() if name in vocabulary.units}
-    records = table.records({name: vocabulary.units[name] for name in parameters})
-    for name in (name for name in parameters if name in vocabulary.numeric):
-        _require_numbers(table, records, name, parameters[name])
-    _convert_own_columns(table, records, {name: h for name, h in matched.items() if name in own})
+    units: dict[str, Any] = {
+        name: _deck_unit(name, header, vocabulary) if vocabulary.deck else vocabulary.units.get(name)
+        for name, header in matched.items()
+    }
+    records = table.records({name: units[name] for name in parameters})
+    for name, header in parameters.items():
+        if name in vocabulary.numeric and (not vocabulary.deck or table.is_numeric(header)):
+            _require_numbers(table, records, name, header)
+    _convert_own_columns(table, records, {name: h for name, h in matched.items() if name in own}, units)
     _keep_names_as_text(table, records)
     carried = [key for key in dict.fromkeys(k for record in records for k in record) if key not in parameters]
     if records and not parameters and not any(key in own or key in vocabulary.own for key in carried):
@@ -121,6 +126,14 @@ def _stem(header: str) -> str:
     return split_header(header)[0]
 
 
+def _deck_unit(name: str, header: str, vocabulary: Vocabulary) -> str | None:
+    """What a column is converted to. None is N, mm and MPa, and "" takes only bare numbers."""
+    assert vocabulary.deck is not None
+    if unit := split_header(header)[1]:
+        return vocabulary.unit_for(name, unit)
+    return None if vocabulary.deck.request.units is None else ""
+
+
 def _require_numbers(table: Table, records: list[dict[str, Any]], name: str, header: str) -> None:
     """Taken for a formula, 3/8 would lose its column's unit; taken for a gap, NaN would become a default."""
     for row, (record, text) in enumerate(zip(records, table.texts(header), strict=True)):
@@ -129,11 +142,13 @@ def _require_numbers(table: Table, records: list[dict[str, Any]], name: str, hea
             raise InputError(f"{table.place(row)}: {name}: '{text}' is not a number. {cure}")
 
 
-def _convert_own_columns(table: Table, records: list[dict[str, Any]], headers: dict[str, str]) -> None:
+def _convert_own_columns(
+    table: Table, records: list[dict[str, Any]], headers: dict[str, str], units: dict[str, Any]
+) -> None:
     """A formula that says H, of a column `H (in)`, gets mm like everything else."""
     for name, header in headers.items():
         if table.is_numeric(header) and (name != header or f"{name}_units" in table.cells):
-            for record, value in zip(records, table.numbers(name).tolist(), strict=True):
+            for record, value in zip(records, table.numbers(name, units[name]).tolist(), strict=True):
                 record.pop(header, None)
                 record.pop(f"{name}_units", None)
                 if not math.isnan(value):

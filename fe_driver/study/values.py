@@ -2,12 +2,15 @@
 
 import ast
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from fe_driver.members import Member
 from fe_driver.members.base import ParameterError
 from fe_driver.study.coupon_file import read_coupon
+from fe_driver.study.deck import StudyDeck
 from fe_driver.study.source import Place
 from postproc.errors import InputError, suggestion
 from postproc.formula import CONSTANTS, Formula
@@ -19,8 +22,15 @@ class Vocabulary:
     """The names that a study of one member may use, and how to read a value for each."""
 
     def __init__(
-        self, member: type[Member], results: Collection[str], own: Collection[str], dormant: Collection[str]
+        self,
+        member: type[Member],
+        results: Collection[str],
+        own: Collection[str],
+        dormant: Collection[str],
+        deck: StudyDeck | None = None,
+        variables: Collection[str] = (),
     ) -> None:
+        self.deck, self.variables = deck, variables  # the second as the study declares them
         self.dormant = dormant  # added keys that this study does not set, so that it may use their names
         self.units = {key: unit for key, unit in member.units().items() if key not in dormant}
         self.results = results
@@ -38,7 +48,7 @@ class Vocabulary:
         return key in self.numeric and not self.takes(key, "number")
 
     def names_a_file(self, key: str, value: Any) -> bool:
-        return key == "steel_table" and key in self.units and isinstance(value, str)
+        return key == "steel_table" and key in self.units and isinstance(value, str) and not self.deck
 
     def read(self, key: str, value: Any, place: Place) -> Any:
         """A value of a parameter or a variable, in mm, MPa and N, or else a Formula."""
@@ -69,7 +79,16 @@ class Vocabulary:
             advice = f"{self.nearest_key(key)} A name of your own goes under [variables]."
             raise place.error(f"there is no such parameter. {advice}")
 
+    def unit_for(self, key: str, unit: str) -> str:
+        """What one of the user's values that comes in `unit` is converted to."""
+        named = split_header(key)[1]  # P_test_kN is in kN
+        if is_common_unit(named):
+            return named
+        return self.deck.request.scale.like(unit) if self.deck else internal_unit(unit)
+
     def nearest_key(self, key: str) -> str:
+        if self.deck:
+            return self.deck.unused(key)
         return suggestion(key, [*self.units, *self.dormant])
 
     def check_free(self, name: str) -> None:
@@ -85,11 +104,29 @@ class Vocabulary:
         if not isinstance(value, str):
             cure = " To try several values, list them in a [[sweep]]." if isinstance(value, list) else ""
             raise InputError(f"it should be a number, but is {value!r:.60}.{cure}")
+        if self.deck:
+            return self._deck_value(key, value)
         if quantity := split_quantity(value):
             if quantity[1] in self.units and not is_common_unit(quantity[1]):
                 raise InputError(f"write the product in full: '{quantity[0]:g} * {quantity[1]}'.")
             return parse_quantity(value, self.units[key])
         return Formula(value)
+
+    def _deck_value(self, key: str, text: str) -> Any:
+        """A deck takes words too, such as a material's name."""
+        quantity = split_quantity(text)
+        if quantity and (not quantity[1] or is_common_unit(quantity[1])):
+            return parse_quantity(text, quantity[1] and self.unit_for(key, quantity[1]))
+        if quantity and " " in text.strip():
+            raise InputError(
+                f"'{quantity[1]}' is not made of force and length. Give a number in the deck's units."
+            )
+        known = [*self.units, *self.variables]
+        with suppress(InputError):
+            formula = Formula(text)  # its names may be columns of a table that is still to be read
+            if set(formula.names) <= set(known) or re.search(r"[*/^(]| [-+] ", text):
+                return formula
+        return formula_or_label(text, known)
 
     def _is_choice(self, key: str, value: Any) -> bool:
         if isinstance(value, bool):
@@ -103,8 +140,7 @@ class Vocabulary:
             raise InputError(f"a variable holds a number or text, but this is {value!r:.60}.")
         quantity = split_quantity(value) if isinstance(value, str) else None
         if quantity and is_common_unit(quantity[1]) and math.isfinite(quantity[0]):
-            named = split_header(key)[1]  # P_test_kN is in kN
-            return convert(*quantity, named if is_common_unit(named) else internal_unit(quantity[1]))
+            return convert(*quantity, self.unit_for(key, quantity[1]))
         return value
 
 

@@ -27,7 +27,8 @@ class Drive:
 class Specimen:
     """Measures are given in its own axes: z along `axis` from `origin`, which is on the tube's centre line.
 
-    Its x and y follow the result's in cyclic order, so that along the result's x they are y and z.
+    Unless `across` gives its x, its x and y follow the result's in cyclic order, so that along the result's x
+    they are y and z.
     """
 
     roles: Mapping[str, str]  # by part, one of ROLES; a part that is not named belongs to the rig
@@ -37,12 +38,13 @@ class Specimen:
     mirrors: tuple[int, ...] = ()  # its own axes, 0 or 1, that are normal to a plane of symmetry
     drive: Drive | None = None
     cuts: Mapping[str, float] = field(default_factory=dict)  # heights, by name
+    across: Vector | None = None
 
     @cached_property
     def frame(self) -> np.ndarray:
         """(3, 3): its own axes, as rows."""
         z = unit(np.array(self.axis, float))
-        following = np.eye(3)[(np.abs(z).argmax() + 1) % 3]
+        following = np.array(self.across or np.eye(3)[(np.abs(z).argmax() + 1) % 3])
         x = unit(following - (following @ z) * z)
         return np.array([x, np.cross(z, x), z])
 

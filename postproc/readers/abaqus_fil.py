@@ -8,12 +8,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 
 from postproc.errors import InputError
-from postproc.readers.fortran import with_exponent_letters
+from postproc.readers.fortran import Block, with_exponent_letters
 
 VARIABLES = {
     8: "COORD",
@@ -22,6 +24,7 @@ VARIABLES = {
     21: "E",
     22: "PE",
     27: "STH",
+    61: "STATUS",
     73: "PEEQ",
     85: "DIRECTIONS",
     89: "LE",
@@ -37,9 +40,11 @@ ENERGIES = {"kinetic": 0, "external": 2, "damping": 5, "hourglass": 7, "internal
 
 _TENSORS = ("S", "E", "LE")
 _ROTATIONS = {"U": "UR", "V": "VR", "A": "AR", "RF": "RM", "CF": "CM"}
-_POINT, _REQUEST, _ENERGY, _START, _END = 1, 1911, 1999, 2000, 2001
+_POINT, _REQUEST, _MODE, _ENERGY, _START, _END = 1, 1911, 1980, 1999, 2000, 2001
+_ELEMENT, _MORE_NODES, _NODE = 1900, 1990, 1901
 _NODE_OUTPUT, _SET_ENERGY_OUTPUT = 1, 3  # kinds of request
-_AVERAGED_AT_NODES = "4"  # a location whose "element" is a node
+_AT_NODES, _REBAR, _AVERAGED = 2, 3, 4  # locations of element output
+_LABELS = (1922, 1931, 1932, 1933, 1934, 1940)  # headings and sets, which hold no results
 _FIRST_STRUCTURAL_KEY = 1000
 _LINE, _REAL, _CHUNK = 80, 22, 1 << 22  # characters
 # Longer than a text item, so that no title can imitate it.
@@ -57,6 +62,7 @@ class Records:
     ids: np.ndarray  # (rows, 1): node; or (rows, 3): element, integration point, section point
     values: np.ndarray  # (rows, components)
     tensor: tuple[int, int] | None  # elements: how many direct and shear components a stress has
+    at_nodes: bool = False  # element output that is extrapolated: the second id is a node, or the only one
 
     @property
     def name(self) -> str:
@@ -79,18 +85,22 @@ class Increment:
     total_time: float
     records: list[Records]
     energies: dict[str, float]
+    step: int = 1
+    mode: int = 0
+    skipped: frozenset[int] = frozenset()  # the keys of records that were not read
+
+    def _named(self, name: str) -> list[Records]:
+        return [block for block in self.records if block.name == name and not block.at_nodes]
 
     def has(self, name: str, ids: np.ndarray) -> bool:
-        written = [block.ids[:, 0] for block in self.records if block.name == name]
+        written = [block.ids[:, 0] for block in self._named(name)]
         return bool(written) and bool(np.isin(ids, np.concatenate(written)).all())
 
     def means(self, name: str, ids: np.ndarray, components: int) -> np.ndarray:
         """(ids, components), averaged over each element's points. Raises KeyError if an id lacks them."""
         order = np.argsort(ids)
         sums, counts = np.zeros((len(ids), components)), np.zeros(len(ids))
-        for block in (
-            block for block in self.records if block.name == name and block.values.shape[1] >= components
-        ):
+        for block in (block for block in self._named(name) if block.values.shape[1] >= components):
             wanted = np.isin(block.ids[:, 0], ids)
             rows = order[np.searchsorted(ids, block.ids[wanted, 0], sorter=order)]
             np.add.at(sums, rows, block.values[wanted, :components])
@@ -105,20 +115,59 @@ def is_text(path: Path) -> bool:
         return file.read(2) in (b"*I", b"*", b"")
 
 
-def increments(path: Path) -> Iterator[Increment]:
-    """Every increment that was written whole."""
+def increments(path: Path, skipped: list[str] | None = None) -> Iterator[Increment]:
+    """Every increment that was written whole, and each mode as one."""
     body: list[tuple[int, str]] = []
     for key, items in _records(path):
         if key == _START:
             body = [(key, items)]
-        elif key == _END and body:
+        elif body and key in (_END, _MODE):
             try:
-                yield _increment(body)
+                increment = _increment(body)
             except (ValueError, IndexError, TypeError):
                 raise InputError(f"{path} has a damaged record. Copy it again from the run.") from None
-            body = []
+            if key == _END or len(body) > 1:
+                yield increment
+            body = [body[0], (key, items)] if key == _MODE else []
         elif body:
             body.append((key, items))
+    if body and skipped is not None:
+        skipped.append("its last increment, which was cut short")
+
+
+def blocks(path: Path, skipped: list[str]) -> Iterator[Block]:
+    for frame, increment in enumerate(increments(path, skipped)):
+        skipped += (f"its records of key {key}" for key in sorted(increment.skipped))
+        block = partial(
+            Block,
+            set_name="",
+            time=np.nan if increment.mode else increment.total_time,
+            frame=frame,
+            step=increment.step,
+            mode={"mode": increment.mode} if increment.mode else {},
+        )
+        for records in increment.records:
+            names = ("element", "node" if records.at_nodes else "point", "section_point")
+            ids, table = (("node",), "nodes") if records.ids.shape[1] == 1 else (names, "elements")
+            rows = np.hstack([records.ids, records.values])
+            yield block(records.name, columns=(*ids, *records.columns), rows=rows, table=table)
+        if energies := increment.energies:
+            yield block("", columns=tuple(energies), rows=np.array([[*energies.values()]]), table="energies")
+
+
+def mesh(path: Path) -> tuple[np.ndarray, np.ndarray, dict[int, list[int]]]:
+    """The nodes' numbers and coordinates, and each element's nodes, as Abaqus numbers them inside."""
+    nodes, elements, latest = [], {}, []
+    for key, items in takewhile(lambda record: record[0] != _START, _records(path)):
+        if key == _NODE:
+            nodes.append([*_numbers(items), 0.0, 0.0][:4])
+        elif key == _ELEMENT:
+            number, *latest = map(int, _numbers(items))
+            elements[number] = latest
+        elif key == _MORE_NODES:
+            latest += map(int, _numbers(items))
+    table = np.reshape(nodes, (-1, 4))
+    return table[:, 0].astype(int), table[:, 1:], elements
 
 
 def _records(path: Path) -> Iterator[tuple[int, str]]:
@@ -145,23 +194,39 @@ def _increment(body: list[tuple[int, str]]) -> Increment:
     ids: dict[tuple, list[tuple[str, ...]]] = defaultdict(list)
     texts: dict[tuple, list[str]] = defaultdict(list)
     energies: dict[str, float] = {}
-    output, point, tensor = -1, [""], None
+    output, point, tensor, location, mode = -1, [""], None, 0, 0
+    skipped = set()
     for key, items in body[1:]:
         if key == _REQUEST:
-            output, tensor = int(_numbers(items)[0]), None
+            output, tensor, location = int(_numbers(items)[0]), None, 0
         elif key == _POINT:
-            *point, location, direct, shear = _POINT_HEADER.findall(items)[0]
-            tensor = None if location == _AVERAGED_AT_NODES else (int(direct), int(shear))
+            *point, place, direct, shear = _POINT_HEADER.findall(items)[0]
+            tensor, location = (int(direct), int(shear)), int(place)
+        elif key == _MODE:
+            mode = int(_numbers(items)[0])
         elif key == _ENERGY and output != _SET_ENERGY_OUTPUT:
             values = _numbers(items)
             energies = {name: values[place] for name, place in ENERGIES.items()}
-        elif key < _FIRST_STRUCTURAL_KEY and (tensor or output == _NODE_OUTPUT):
+        elif key < _FIRST_STRUCTURAL_KEY and (tensor or output == _NODE_OUTPUT) and location != _REBAR:
             end = 0 if tensor else 3 + int(items[1:3])
-            group = (key, len(items) - end, tensor)
-            ids[group].append(tuple(point) if tensor else (items[3:end],))
+            group = (key, len(items) - end, tensor, location)
+            ids[group].append(
+                tuple(point[: 1 if location == _AVERAGED else 3]) if tensor else (items[3:end],)
+            )
             texts[group].append(items[end:])
-    records = [Records(group[0], np.array(ids[group], int), _reals(texts[group]), group[2]) for group in ids]
-    return Increment(start[0], records, energies)
+        elif key not in _LABELS:
+            skipped.add(key)
+    records = [
+        Records(
+            group[0],
+            np.array(ids[group], int),
+            _reals(texts[group]),
+            group[2],
+            group[3] in (_AT_NODES, _AVERAGED),
+        )
+        for group in ids
+    ]
+    return Increment(start[0], records, energies, int(start[5]), mode, frozenset(skipped))
 
 
 def _numbers(items: str) -> list[float]:

@@ -1,110 +1,95 @@
 """CalculiX's and Abaqus's files for `fe-driver read`. Both write .dat and .sta files, so content decides."""
 
-from collections.abc import Callable, Iterable, Iterator
+import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from postproc.readers import abaqus, abaqus_fil, calculix
-from postproc.readers.fortran import Block, mapped
+from postproc.readers.block_tables import Tables, block_tables, table_of
+from postproc.readers.fortran import mapped
 from postproc.readers.registry import Output
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-Tables = dict[str, Callable[[], "pd.DataFrame"]]
-
 _HEAD = 4000
-_ID_COLUMNS = ("node", "element", "point", "section_point")
-_COUNT_COLUMNS = (*_ID_COLUMNS, "step", "increment", "attempt", "converged", "iterations")
-_CALCULIX_MARKS = (b"CalculiX Version", b" for set ", b"STEP      INC     ATT", b"S T E P       1")
+_LOGS = (".log", ".out")
+_CALCULIX_TABLES = ("nodes", "elements", "totals", "sections", "contacts", "modes")
+_CALCULIX = re.compile(rb"CalculiX Version|STEP      INC     ATT|[a-z)A-Z\d] (?:and|for) time  ?[-\d]")
+_ABAQUS = re.compile(rb"(?i:abaqus)|THE FOLLOWING TABLE IS PRINTED|SUMMARY OF JOB INFORMATION:")
+_CALCULIX_BANNERS = re.compile(rb"E I G E N V A L U E|B U C K L I N G|S T E P       1")  # Abaqus's too
 
 
 def recognise(path: Path) -> Output | None:
     if path.is_dir():
-        files = (file for suffix in (".sta", ".log", ".dat") for file in sorted(path.glob(f"*{suffix}")))
-        outputs = (recognise(file) for file in files if file.is_file())
-        return next((Output(o.solver, {}, o.outcome, o.version) for o in outputs if o and o.outcome), None)
-    if path.suffix not in (".dat", ".sta", ".log", ".msg", ".fil", ".fin", ".frd"):
-        return None
+        return _folder(path)
+    if path.suffix in (".fil", ".fin"):
+        names = ("nodes", "elements", "energies")
+        return Output("Abaqus", block_tables(partial(abaqus_fil.blocks, path), names, shared=False))
+    if path.suffix == ".frd":
+        return Output("CalculiX", block_tables(partial(calculix.field_blocks, path), ["nodes"], shared=True))
+    writer = writer_of(path) if path.suffix in (".dat", ".sta", ".msg", *_LOGS) else ""
+    return _abaqus(path) if writer == "Abaqus" else _calculix(path) if writer else None
+
+
+def writer_of(path: Path) -> str:
+    """CalculiX, Abaqus, or empty."""
     with mapped(path) as text:
         head = text[:_HEAD]
-    if path.suffix in (".fil", ".fin"):
-        return Output("Abaqus", _fil_tables(path))
-    if path.suffix == ".frd":
-        return Output("CalculiX", _node_and_element_tables(lambda: calculix.field_blocks(path), "nodes"))
-    if b"abaqus" in head.lower() and b"CalculiX Version" not in head:
-        return _abaqus(path)
-    return _calculix(path) if any(mark in head for mark in _CALCULIX_MARKS) else None
+    if _ABAQUS.search(head) and not _CALCULIX.search(head):
+        return "Abaqus"
+    return "CalculiX" if _CALCULIX.search(head) or _CALCULIX_BANNERS.search(head) else ""
+
+
+def _folder(folder: Path) -> Output | None:
+    """Of several jobs, one that did not finish speaks for the folder."""
+    jobs: dict[str, Output] = {}
+    for suffixes in ((".sta", ".dat"), _LOGS):  # a log may have another name than its job
+        for file in (file for suffix in suffixes for file in sorted(folder.glob(f"*{suffix}"))):
+            if file.stem not in jobs and file.is_file() and (output := recognise(file)):
+                jobs[file.stem] = replace(output, tables={})
+        if jobs:
+            break
+    if len(jobs) < 2:
+        return next(iter(jobs.values()), None)
+    endings = {name: output.outcome for name, output in jobs.items() if output.outcome}
+    name = min(endings, key=lambda name: endings[name].ending == "finished")
+    message = f"the job {name}, of {', '.join(jobs)}; {endings[name].message or 'so did the others'}"
+    return replace(jobs[name], outcome=replace(endings[name], message=message))
 
 
 def _abaqus(path: Path) -> Output:
     tables: Tables = {}
     if path.suffix == ".sta":
-        tables = {"increments": lambda: _table(*abaqus.increments(path))}
-    elif path.suffix == ".dat" and next(abaqus.printed_blocks(path), None):
-        tables = _node_and_element_tables(lambda: abaqus.printed_blocks(path), "nodes", "elements")
-    job = _sibling(path, ".sta") or path
-    return Output("Abaqus", tables, abaqus.outcome(job, _sibling(path, ".log")), abaqus.version(job))
+        tables = {"increments": lambda: table_of(*abaqus.increments(path))}
+    elif path.suffix == ".dat":
+        tables = block_tables(
+            partial(abaqus.printed_blocks, path), ("nodes", "elements", "totals"), shared=False
+        )
+    job = sibling(path, ".sta") or path
+    return Output("Abaqus", tables, abaqus.outcome(job, log_of(path)), abaqus.version(job))
 
 
 def _calculix(path: Path) -> Output:
     tables: Tables = {}
     if path.suffix == ".sta":
-        tables = {"increments": lambda: _table(calculix.INCREMENT_COLUMNS, calculix.increments(path))}
+        tables = {"increments": lambda: table_of(calculix.INCREMENT_COLUMNS, calculix.increments(path))}
     elif path.suffix == ".dat":
-        tables = _node_and_element_tables(lambda: calculix.printed_blocks(path), "nodes", "elements")
-    log = _sibling(path, ".log") or path.with_suffix(".log")
-    deck = (_sibling(path, ".sta") or path).with_suffix(".inp")
+        tables = block_tables(partial(calculix.printed_blocks, path), _CALCULIX_TABLES, shared=True)
+    log = log_of(path)
+    deck = (sibling(path, ".sta") or path).with_suffix(".inp")
     return Output("CalculiX", tables, calculix.outcome(log, deck), calculix.version(log))
 
 
-def _sibling(path: Path, suffix: str) -> Path | None:
+def log_of(path: Path) -> Path:
+    """The console's text of the job that a file belongs to. It may not exist."""
+    if path.suffix in _LOGS:
+        return path
+    return next(filter(None, (sibling(path, suffix) for suffix in _LOGS)), path.with_suffix(".log"))
+
+
+def sibling(path: Path, suffix: str) -> Path | None:
     """The job's file of that kind. In a folder of one job, the console log may have another name."""
     if path.with_suffix(suffix).is_file():
         return path.with_suffix(suffix)
     jobs = {file.stem for end in ("sta", "dat") for file in path.parent.glob(f"*.{end}")}
-    others = list(path.parent.glob(f"*{suffix}"))
-    return others[0] if len(jobs) == len(others) == 1 and ".log" in (suffix, path.suffix) else None
-
-
-def _fil_tables(path: Path) -> Tables:
-    def energies() -> "pd.DataFrame":
-        rows = [[i.total_time, *i.energies.values()] for i in abaqus_fil.increments(path) if i.energies]
-        return _table(("time", *abaqus_fil.ENERGIES), np.reshape(rows, (-1, 1 + len(abaqus_fil.ENERGIES))))
-
-    return _node_and_element_tables(lambda: _fil_blocks(path), "nodes", "elements") | {"energies": energies}
-
-
-def _fil_blocks(path: Path) -> Iterator[Block]:
-    for increment in abaqus_fil.increments(path):
-        for records in increment.records:
-            ids = _ID_COLUMNS[:1] if records.ids.shape[1] == 1 else _ID_COLUMNS[1:]
-            rows = np.hstack([records.ids, records.values])
-            yield Block(records.name, "", increment.total_time, (*ids, *records.columns), rows)
-
-
-def _node_and_element_tables(blocks: Callable[[], Iterable[Block]], *names: str) -> Tables:
-    return {name: partial(_merged, blocks, name == "elements") for name in names}
-
-
-def _merged(blocks: Callable[[], Iterable[Block]], of_elements: bool) -> "pd.DataFrame":
-    """A row for each time and node, or integration point, with every quantity printed for it."""
-    import pandas as pd
-
-    first = "element" if of_elements else "node"
-    tables = [_table(b.columns, b.rows).assign(time=b.time) for b in blocks() if b.columns[0] == first]
-    if not tables:
-        return pd.DataFrame()
-    table = pd.concat(tables, ignore_index=True)
-    keys = ["time", *(name for name in _ID_COLUMNS if name in table)]
-    return table.groupby(keys, dropna=False).first().reset_index()
-
-
-def _table(columns: Iterable[str], rows: np.ndarray) -> "pd.DataFrame":
-    import pandas as pd
-
-    table = pd.DataFrame(rows, columns=[name.lower() for name in columns])
-    return table.astype({name: int for name in _COUNT_COLUMNS if name in table})
+    others = [file for file in path.parent.glob(f"*{suffix}") if file.name != "spooles.out"]
+    return others[0] if len(jobs) == len(others) == 1 and {suffix, path.suffix} & set(_LOGS) else None

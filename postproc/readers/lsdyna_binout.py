@@ -12,6 +12,7 @@ from lasso.dyna.lsda_py3 import Lsda, Symbol
 
 from postproc.errors import InputError
 from postproc.readers.lsdyna_text import Row, whole_times
+from postproc.readers.registry import with_skipped
 
 _STATE = re.compile(r"d\d{6,}")
 _HEADER_BYTES = 8
@@ -58,11 +59,16 @@ class Binout:
         )
         try:
             metadata = _variables(folder.children.get("metadata", Symbol()))
-            return whole_times(
-                [row for key in states for row in _rows(metadata, _variables(folder.children[key]))]
-            )
+            rows, names = [], dict[str, None]()
+            for key in states:
+                state = _variables(folder.children[key])
+                names |= dict.fromkeys(name for name, values in state.items() if values)
+                rows += _rows(metadata, state)
         except _DAMAGE as error:
             raise InputError(f"{path}: {name} is damaged ({error}). Copy the file again.") from None
+        table = whole_times(rows)
+        unread = [name for name in names if not {name, f"{name}_1"} & {*table, "ids"}]
+        return with_skipped(table, [f"{', '.join(unread)}, with several values for an id"] if unread else [])
 
 
 def family(path: Path) -> list[Path]:
@@ -109,7 +115,10 @@ def _rows(metadata: dict[str, tuple[Any, ...]], state: dict[str, tuple[Any, ...]
         return rows
     ids = state.pop("ids", metadata.get("ids"))
     if ids is None:
-        return [{"time": time} | {name: values[0] for name, values in state.items() if len(values) == 1}]
+        row = {"time": time}
+        for name, values in state.items():  # such as an energy for each rigid wall
+            row |= {name if len(values) == 1 else f"{name}_{i}": value for i, value in enumerate(values, 1)}
+        return [row]
     return _spread(time, ids, {"side": metadata.get("side", ()), **state})
 
 

@@ -1,30 +1,27 @@
 """LS-DYNA's `d3plot` through lasso-python: displacements, and each element's mean stress in global axes."""
 
-import logging
-import re
-import shutil
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from lasso.dyna import D3plot
 
 from postproc.errors import InputError
+from postproc.readers.lsdyna_family import Family
+from postproc.readers.registry import with_skipped
 
 _NODE_ARRAYS = ["timesteps", "node_displacement", "global_kinetic_energy", "global_internal_energy"]
-_ELEMENT_ARRAYS = [
-    *(
-        f"element_{kind}_{name}"
-        for kind in ("solid", "shell")
-        for name in ("stress", "effective_plastic_strain")
-    ),
+_TABLE_ARRAYS = [
+    *(f"element_{kind}_stress" for kind in ("solid", "shell")),
     *(f"element_{kind}_is_alive" for kind in ("solid", "shell", "beam")),
+    "element_beam_axial_force",
+]
+_ELEMENT_ARRAYS = [
+    *_TABLE_ARRAYS,
+    *(f"element_{kind}_effective_plastic_strain" for kind in ("solid", "shell")),
     "element_solid_history_variables",
     "element_shell_thickness",
     "element_shell_normal_force",
-    "element_beam_axial_force",
 ]
 _COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "zx")
 
@@ -35,6 +32,7 @@ class Plot:
 
     path: Path
     arrays: dict[str, np.ndarray]
+    skipped: tuple[str, ...] = ()
 
     def array(self, name: str) -> np.ndarray:
         if name not in self.arrays:
@@ -56,7 +54,10 @@ class Plot:
     def stress(self, kind: str) -> np.ndarray:
         """Of solid or shell: xx yy zz xy yz zx, averaged over the element. Eroded elements have none."""
         points = self.array(f"element_{kind}_stress")
-        mean = np.einsum("fepc,p->fec", points, _weights(kind, points.shape[2]))
+        if kind == "solid":
+            mean = solid_mean(points)
+        else:
+            mean = np.einsum("fepc,p->fec", points, _weights(kind, points.shape[2]))
         if kind == "shell":
             self._check_wall_mean(mean, points)
         return mean * self._alive(kind)[..., None]
@@ -72,76 +73,70 @@ class Plot:
         return self.arrays.get(f"element_{kind}_is_alive", np.ones((1, 1))) != 0
 
     def _check_wall_mean(self, mean: np.ndarray, points: np.ndarray) -> None:
-        """The file does not say where its layers lie, but its membrane forces must be those of our mean.
-
-        Their sum Nxx + Nyy does not depend on the element's axes.
-        """
         if not {"element_shell_normal_force", "element_shell_thickness"} <= self.arrays.keys():
             return
-        forces = self.arrays["element_shell_normal_force"][..., :2].sum(axis=-1)
-        thickness = self.arrays["element_shell_thickness"]
-        scale = np.abs(points[..., :3]).mean(axis=2).sum(axis=-1) * thickness
-        if np.nansum(np.abs(mean[..., :3].sum(axis=-1) * thickness - forces)) > 0.01 * np.nansum(scale):
+        if not adds_up(
+            mean, points, self.arrays["element_shell_thickness"], self.arrays["element_shell_normal_force"]
+        ):
             raise InputError(
                 f"{self.path}: the shells' stresses do not add up to their membrane forces, so their mean is "
                 "unknown. Use Gauss integration, and set MAXINT of *DATABASE_EXTENT_BINARY to their NIP."
             )
 
 
+def adds_up(mean: np.ndarray, points: np.ndarray, thickness: np.ndarray, forces: np.ndarray) -> bool:
+    """The file does not say where a shell's layers lie, but its membrane forces must be those of our mean.
+
+    Their sum Nxx + Nyy does not depend on the element's axes.
+    """
+    scale = np.abs(points[..., :3]).mean(axis=-2).sum(axis=-1) * thickness
+    gap = np.abs(mean[..., :3].sum(axis=-1) * thickness - forces[..., :2].sum(axis=-1))
+    return bool(np.nansum(gap) <= 0.01 * np.nansum(scale))
+
+
+def solid_mean(points: np.ndarray) -> np.ndarray:
+    """(..., 6) from (..., points, 6). An element with fewer points than the file has room for leaves zeros."""
+    return points.sum(axis=-2, dtype=float) / points.any(axis=-1).sum(axis=-1, keepdims=True).clip(1)
+
+
+def shell_layers(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Heights and weights, as shares of the thickness. The layers are Gauss points: the middle one, if there
+    is one, then from bottom to top."""
+    heights, weights = np.polynomial.legendre.leggauss(count)
+    order = [count // 2, *np.delete(range(count), count // 2)] if count % 2 else range(count)
+    return heights[order] / 2, weights[order] / 2
+
+
 def _weights(kind: str, count: int) -> np.ndarray:
-    """A shell's layers are its Gauss points: the middle one, if there is one, then from bottom to top."""
-    if kind == "solid":
-        return np.full(count, 1 / count)
-    weights = np.polynomial.legendre.leggauss(count)[1] / 2
-    return np.array([weights[count // 2], *np.delete(weights, count // 2)]) if count % 2 else weights
+    return np.full(count, 1 / count) if kind == "solid" else shell_layers(count)[1]
 
 
 def read_plot(path: Path, elements: bool = True) -> Plot:
     """`path` is the family's first file. A state that was cut short is left out."""
-    if not path.is_file():
-        raise InputError(f"{path} does not exist. See `messag` beside it for why the run wrote no results.")
-    later = [each for each in path.parent.iterdir() if re.fullmatch(rf"{re.escape(path.name)}\d+", each.name)]
-    written = [each for each in later if _holds_data(each)]
-    if written == later:
-        return Plot(path, _arrays(path, path, elements))
-    # Lasso refuses a family with a file that a killed run had only just opened.
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        for each in (path, *written):
-            shutil.copyfile(each, Path(folder) / each.name)
-        return Plot(path, _arrays(Path(folder) / path.name, path, elements))
-
-
-def _holds_data(path: Path) -> bool:
-    with path.open("rb") as file:
-        return any(file.read(4096))
-
-
-def _arrays(path: Path, shown: Path, elements: bool) -> dict[str, np.ndarray]:
-    logger = logging.getLogger("lasso.dyna.d3plot")
-    was_disabled, logger.disabled = logger.disabled, True  # it prints tracebacks, and carries on
-    try:
-        wanted = _NODE_ARRAYS + _ELEMENT_ARRAYS * elements
-        plot = D3plot(str(path), state_array_filter=wanted, buffered_reading=True)
-        header, arrays = plot.header, plot.arrays
-        lists = ("node_ids", *(f"element_{kind}_ids" for kind in ("solid", "shell", "beam")))
-        counts = [header.n_nodes, header.n_solids, header.n_shells, header.n_beams]
-        if [len(arrays.get(name, ())) for name in lists] != counts:
-            raise ValueError("its mesh is incomplete")
-    except Exception as error:  # lasso raises all sorts on damaged files
-        raise InputError(f"{shown} is cut short or damaged ({error}). Copy the whole family again.") from None
-    finally:
-        logger.disabled = was_disabled
-    return arrays
+    family, wanted = Family(path), _NODE_ARRAYS + _ELEMENT_ARRAYS * elements
+    states: dict[str, list[np.ndarray]] = {}
+    unread: dict[str, None] = {}
+    for state in family.states():
+        unread |= dict.fromkeys(name for name in state if name not in _NODE_ARRAYS + _TABLE_ARRAYS)
+        for name in state.keys() & wanted:
+            states.setdefault(name, []).append(state[name].copy())
+    arrays = family.arrays | {name: np.array(states.pop(name)) for name in list(states)}
+    others = [", ".join(name.removeprefix("element_").replace("_", " ") for name in unread)] if unread else []
+    return Plot(path, arrays, (*family.gaps, *others))
 
 
 def plot_table(path: Path, name: str) -> pd.DataFrame:
     """states, nodes, solids, shells or beams. A shell has a row for each layer in the file."""
     plot = read_plot(path, elements=name not in ("states", "nodes"))
+    return with_skipped(_table(plot, name), plot.skipped)
+
+
+def _table(plot: Plot, name: str) -> pd.DataFrame:
     kind = name.removesuffix("s")
     if not len(plot.time) or (name != "states" and not len(plot.ids(kind))):
         return pd.DataFrame()
     if name == "states":
-        energies = {f"{each}_energy": plot.array(f"global_{each}_energy") for each in ("kinetic", "internal")}
+        energies = {key[7:]: plot.arrays[key] for key in _NODE_ARRAYS[2:] if key in plot.arrays}
         largest = np.linalg.norm(plot.displacement(), axis=-1).max(axis=1)
         return pd.DataFrame({"time": plot.time, "largest_displacement": largest, **energies})
     keys = {"time": plot.time, "id": plot.ids(kind)}

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from postproc.readers.fortran import mapped
+from postproc.readers.fortran import ends
 from postproc.result import Outcome
 
 _ENDS = 1 << 20  # bytes read at each end of a log: d3hsp repeats the whole model in between
@@ -19,6 +19,7 @@ _LICENCE = re.compile(
 _SIGNAL = re.compile(
     r"^(?:forrtl|slurmstepd|srun|=>> PBS).*(?:SIGTERM|SIGINT|[Kk]ill|CANCELLED).*", re.MULTILINE
 )
+_CRASH = re.compile(r"^(?:forrtl|srun).*(?:SIGSEGV|[Ss]egmentation fault).*", re.MULTILINE)
 _INSTABILITY = re.compile(r"mass|energy|time ?step|out.of.range|\bnan\b|negative volume", re.IGNORECASE)
 _CYCLE = re.compile(r"^ *(\d+) t (\d\.\d+E[-+]\d+) dt ", re.MULTILINE)
 
@@ -28,11 +29,7 @@ def logs_in(folder: Path) -> list[Path]:
 
 
 def _text(paths: list[Path]) -> str:
-    pieces = []
-    for path in paths:
-        with mapped(path) as text:
-            pieces += [text[:]] if len(text) <= 2 * _ENDS else [text[:_ENDS], text[-_ENDS:]]
-    return b"\n".join(pieces).decode("latin-1").replace("\r", "")
+    return "\n".join(ends(path, _ENDS) for path in paths)
 
 
 def _words(match: re.Match[str]) -> str:
@@ -65,6 +62,8 @@ def outcome(paths: list[Path]) -> Outcome:
         return Outcome("diverged" if cycles or "(SOL+" in words else "bad_input", words + after)
     if signal := _SIGNAL.search(text):
         return Outcome("killed", _words(signal) + after)
+    if crash := _CRASH.search(text):
+        return Outcome("crashed", _words(crash) + after)
     return Outcome("unfinished", f"reached {place}" if place else "the solution has not begun")
 
 

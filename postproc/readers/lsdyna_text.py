@@ -1,7 +1,7 @@
 """LS-DYNA's text databases as tables with a row per time and id. Columns are named as in `binout`."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from postproc.errors import InputError
 from postproc.readers.fortran import whole_lines
+from postproc.readers.registry import with_skipped
 
 Row = dict[str, Any]
 
@@ -45,6 +46,31 @@ _GLSTAT_NAMES = {
 }
 
 
+class _Lines:
+    """The lines that are not the user's titles, and the first with numbers that a parser has passed over."""
+
+    def __init__(self, path: Path) -> None:
+        self._lines = enumerate(whole_lines(path).split("\n")[:-1], start=1)
+        self._in_legend = False
+        self.position = 0
+        self.unread: dict[str, int] = {}  # the line of each kind, by its words
+
+    def __iter__(self) -> "_Lines":
+        return self
+
+    def __next__(self) -> str:
+        for self.position, line in self._lines:  # noqa: B020
+            if line.startswith(("{BEGIN LEGEND", "{END LEGEND")):
+                self._in_legend = line.startswith("{BEGIN")
+            elif self.position > 2 and not self._in_legend:
+                return line
+        raise StopIteration
+
+    def pass_over(self, line: str) -> None:
+        if _REALS.search(line):
+            self.unread.setdefault(" ".join(re.findall(r"[A-Za-z]{2,}", line)[:4]), self.position)
+
+
 def _real(word: str) -> float:
     try:
         return float(word)
@@ -66,7 +92,7 @@ def _labelled(line: str) -> Row:
     return {_NAMES.get(label, label): _real(word) for label, word in _LABELLED.findall(line)}
 
 
-def _secforc(lines: Iterator[str], rows: list[Row]) -> None:
+def _secforc(lines: _Lines, rows: list[Row]) -> None:
     for line in lines:
         if start := re.match(r" *(\d+) +(?=\d\.\d)", line):
             forces = _named(["time", *_FORCES, "total_force"], _reals(line[start.end() :]))
@@ -80,9 +106,11 @@ def _secforc(lines: Iterator[str], rows: list[Row]) -> None:
             place = _named(["x_centroid", "y_centroid", "z_centroid", "area"], _reals(third))
             axes = " ".join(second[:27].split()).lstrip("=+-@")  # never a formula in a spreadsheet
             rows.append({"time": 0, "id": int(start[1]), **forces, **moments, **place, "axes": axes})
+        else:
+            lines.pass_over(line)
 
 
-def _nodout(lines: Iterator[str], rows: list[Row]) -> None:
+def _nodout(lines: _Lines, rows: list[Row]) -> None:
     translations = [*_MOTIONS, "x_coordinate", "y_coordinate", "z_coordinate"]
     time, names, by_node = 0.0, translations, dict[int, Row]()
     for line in lines:
@@ -98,19 +126,24 @@ def _nodout(lines: Iterator[str], rows: list[Row]) -> None:
                 by_node[node] = {"time": time, "id": node}
                 rows.append(by_node[node])
             by_node[node].update(values)
+        else:
+            lines.pass_over(line)
 
 
-def _glstat(lines: Iterator[str], rows: list[Row]) -> None:
+def _glstat(lines: _Lines, rows: list[Row]) -> None:
     for line in lines:
-        if entry := re.match(rf" ([a-z].*?)\.+ +({_REAL})$", line.rstrip()):
-            name = "_".join(re.findall(r"[a-z0-9]+", entry[1]))
-            if name == "time":
-                rows.append({})
-            if rows:
-                rows[-1][_GLSTAT_NAMES.get(name, name)] = _real(entry[2])
+        entry = re.fullmatch(rf" ([a-z].*?)\.+ +({_REAL}|\d+)(?: +\w*# *(\d+))? *", line)
+        name = "_".join(re.findall(r"[a-z0-9]+", f"{entry[1]} {entry[3] or ''}")) if entry else ""
+        if name == "time":
+            rows.append({})
+        name = _GLSTAT_NAMES.get(name, name)
+        if entry and rows and name not in rows[-1]:
+            rows[-1][name] = _real(entry[2])
+        else:
+            lines.pass_over(line)
 
 
-def _bndout(lines: Iterator[str], rows: list[Row]) -> None:
+def _bndout(lines: _Lines, rows: list[Row]) -> None:
     time, source, untotalled = 0.0, "", list[Row]()
     for line in lines:
         if "o u t p u t" in line:
@@ -127,9 +160,11 @@ def _bndout(lines: Iterator[str], rows: list[Row]) -> None:
                 row.update(totals)
         elif "xmoment" in line and rows:
             rows[-1].update(_labelled(line))
+        else:
+            lines.pass_over(line)
 
 
-def _spcforc(lines: Iterator[str], rows: list[Row]) -> None:
+def _spcforc(lines: _Lines, rows: list[Row]) -> None:
     time, first, forces = 0.0, 0, dict[int, Row]()
     for line in lines:
         if "output at time" in line:
@@ -145,16 +180,20 @@ def _spcforc(lines: Iterator[str], rows: list[Row]) -> None:
             resultants = _named([f"{axis}_resultant" for axis in "xyz"], _reals(line))
             for row in rows[first:]:
                 row.update(resultants)
+        else:
+            lines.pass_over(line)
 
 
-def _rcforc(lines: Iterator[str], rows: list[Row]) -> None:
+def _rcforc(lines: _Lines, rows: list[Row]) -> None:
     for line in lines:
         if start := re.match(r" *(slave|master|SURFA|SURFB) *(\d+) +(?=time)", line):
             side = int(start[1] in ("master", "SURFB"))
             rows.append({"time": 0, "id": int(start[2]), "side": side, **_labelled(line[start.end() :])})
+        else:
+            lines.pass_over(line)
 
 
-def _matsum(lines: Iterator[str], rows: list[Row]) -> None:
+def _matsum(lines: _Lines, rows: list[Row]) -> None:
     time = 0.0
     for line in lines:
         if line.startswith(" time ="):
@@ -163,10 +202,12 @@ def _matsum(lines: Iterator[str], rows: list[Row]) -> None:
             rows.append({"time": time, "id": int(start[1]), **_labelled(line[start.end() :])})
         elif rows and re.match(r" *(x-mom|x-rbv|hgeng|\+mass)=", line):
             rows[-1].update(_labelled(line))
+        else:
+            lines.pass_over(line)
 
 
 # Each database's parser, and words that only it holds.
-DATABASES: dict[str, tuple[Callable[[Iterator[str], list[Row]], None], bytes]] = {
+DATABASES: dict[str, tuple[Callable[[_Lines, list[Row]], None], bytes]] = {
     "secforc": (_secforc, b"line#1  section#"),
     "nodout": (_nodout, b"n o d a l   p r i n t   o u t"),
     "glstat": (_glstat, b"\n time......"),
@@ -180,24 +221,15 @@ DATABASES: dict[str, tuple[Callable[[Iterator[str], list[Row]], None], bytes]] =
 def read_text(path: Path, database: str) -> pd.DataFrame:
     """Every output time that was written whole. A missing or header-only file gives an empty table."""
     rows: list[Row] = []
-    position = 0
-
-    def records() -> Iterator[str]:
-        """The lines that are not the user's titles."""
-        nonlocal position
-        in_legend = False
-        for position, line in enumerate(whole_lines(path).split("\n")[:-1], start=1):
-            in_legend = line.startswith("{BEGIN LEGEND") or (in_legend and not line.startswith("{END LEGEND"))
-            if position > 2 and not in_legend:
-                yield line
-
+    lines = _Lines(path)
     try:
-        DATABASES[database][0](records(), rows)
+        DATABASES[database][0](lines, rows)
     except (ValueError, IndexError) as error:
         raise InputError(
-            f"{path}, line {position}: this is not a {database} record ({error}). Copy the file again."
+            f"{path}, line {lines.position}: this is not a {database} record ({error}). Copy the file again."
         ) from None
-    return whole_times(rows)
+    unread = (f"lines like line {number} ('{words}')" for words, number in lines.unread.items())
+    return with_skipped(whole_times(rows), unread)
 
 
 def whole_times(rows: list[Row]) -> pd.DataFrame:
@@ -206,5 +238,6 @@ def whole_times(rows: list[Row]) -> pd.DataFrame:
     for row in rows:
         counts[row["time"]] = counts.get(row["time"], 0) + len(row)
     if len(counts) > 1 and counts.pop(last := rows[-1]["time"]) < min(counts.values()):
-        rows = [row for row in rows if row["time"] != last]
+        whole = pd.DataFrame([row for row in rows if row["time"] != last])
+        return with_skipped(whole, [f"its last time, {last:g}, which was cut short"])
     return pd.DataFrame(rows)

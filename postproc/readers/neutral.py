@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +12,8 @@ import pandas as pd
 from postproc.errors import InputError
 from postproc.readers.registry import Output
 from postproc.result import Outcome, Result, Series
+from postproc.run import Frame, Group, Part, Run, State
+from postproc.shapes import Shape
 
 _REPORT = "builtin-outcome.json"  # how the built-in solver ended
 _STRESSES = [f"sig_{component}" for component in ("xx", "yy", "zz", "xy", "yz", "zx")]
@@ -116,3 +119,29 @@ def _elements(result: Result) -> pd.DataFrame:
             for name, part in result.parts.items()
         ]
     )
+
+
+def neutral_run(path: Path) -> Run:
+    result = _load(path)
+    fields = list(result.parts.values())
+    families = {"solid": "hex", "shell": "quad", "bar": "bar"}
+    sections = [np.broadcast_to(1.0 if f.kind == "solid" else f.section, f.stress.shape[:2]) for f in fields]
+    groups = [
+        Group(f.kind, Shape(families[f.kind]), f.cells, s[0]) for f, s in zip(fields, sections, strict=True)
+    ]
+    starts = np.cumsum([0, *(len(field.cells) for field in fields)])
+    parts = [Part(name, "part", np.arange(*starts[i : i + 2])) for i, name in enumerate(result.parts)]
+
+    def state(frame: int, number: int, chosen: np.ndarray) -> State:
+        stress = fields[number].stress[frame, chosen] * sections[number][frame, chosen, None]
+        strain = fields[number].scalars.get("plastic_strain")
+        return State(stress[:, None], plastic_strain=None if strain is None else strain[frame, chosen])
+
+    def alive(number: int) -> np.ndarray:
+        return np.ones(len(fields[number].cells), bool)
+
+    def frames() -> Iterator[Frame]:
+        for frame, time in enumerate(result.time.tolist()):
+            yield Frame(time, result.displacement[frame], True, partial(state, frame), alive)
+
+    return Run(path, result.points, groups, parts, frames, "displacements")

@@ -1,6 +1,6 @@
 """Which reader understands a file or folder: what `fe-driver read` is built on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 # Modules of this package that define `recognise(path: Path) -> Output | None`, asked in this order. `path`
 # exists, and is a file or a run's folder. Recognising is cheap and never raises; making a table may.
 READER_MODULES = ("neutral", "lsdyna", "inp_files")
+_CLOSED = {
+    ".odb": "Ask for *NODE FILE and *EL FILE with *FILE FORMAT, ASCII, and read the .fil.",
+    ".sel": "Run `abaqus job=NAME convert=select` and `abaqus ascfil job=NAME`, and read the .fin.",
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,13 @@ class Output:
     version: str = ""
 
 
+def with_skipped(table: "pd.DataFrame", skipped: Iterable[str]) -> "pd.DataFrame":
+    """The table, with what its file holds and no table gives added to `attrs["skipped"]`."""
+    if every := list(dict.fromkeys([*table.attrs.get("skipped", ()), *skipped])):
+        table.attrs["skipped"] = every
+    return table
+
+
 def recognised(path: Path) -> Output | None:
     outputs = (import_module(f"{__package__}.{name}").recognise(path) for name in READER_MODULES)
     return next((output for output in outputs if output is not None), None)
@@ -37,6 +48,10 @@ def open_output(path: Path) -> Output:
     if not path.exists():
         raise InputError(f"{path} does not exist. Give a solver's output file, or the folder of a run.")
     output = recognised(path)
+    if output is None and path.is_file() and not path.stat().st_size:
+        raise InputError(f"{path} is empty: the run did not ask for this output, or wrote none yet.")
+    if output is None and path.suffix in _CLOSED:
+        raise InputError(f"{path} can be read only by Abaqus. {_CLOSED[path.suffix]}")
     if output is None:
         raise InputError(
             f"{path} is not solver output that fe-driver can read. `fe-driver read --help` lists the formats."

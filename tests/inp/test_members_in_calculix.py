@@ -2,8 +2,10 @@
 
 import pytest
 
+from fe_driver import measure
 from fe_driver.solvers import get_solver
 from tests.inp.small_models import coarse, needs_ccx, solve
+from tests.own.members import largest_gap, raw_output_words
 
 pytestmark = needs_ccx
 
@@ -13,6 +15,12 @@ def measured(kind, folder, increments, **values):
     assert solve(model, folder).ending == "finished"
     measures = member.measure(model, get_solver("calculix").read(folder, model))
     assert measures.values["equilibrium_error"] < 0.03
+    for column, words in raw_output_words(kind, member, model).items():
+        found = measure(folder / "model.inp", tube="PART_TUBE", concrete="PART_CONCRETE", axis="z", **words)
+        assert largest_gap(measures, found, column) < 0.02
+        if kind != "shear_beam":  # whose buckles the campaign does not seek
+            heights = [buckle["z_mm"] for buckle in found.peak["buckles"]][:1]
+            assert heights == pytest.approx([buckle.z for buckle in measures.buckles][:1])
     return member, measures.values
 
 

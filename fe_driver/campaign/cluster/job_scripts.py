@@ -44,7 +44,11 @@ def write_case_script(attempt: Attempt, solver: str, settings: DeckSettings, sit
     launch = site.launch(solver)
     write_script(
         attempt.path / CASE_SCRIPT,
-        inputs=[*attempt.deck()["files"], *OWN_FILES, CASE_SCRIPT],
+        inputs=[
+            *dict.fromkeys(name.partition("/")[0] for name in attempt.deck()["files"]),
+            *OWN_FILES,
+            CASE_SCRIPT,
+        ],
         commands=get_solver(solver).commands(launch, settings),
         environment=site.environment(solver, launch),
         modules=site.setup(solver).modules,

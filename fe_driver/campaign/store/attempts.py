@@ -6,6 +6,7 @@ import shutil
 import signal
 import uuid
 import zipfile
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -17,11 +18,12 @@ import numpy as np
 from fe_driver import __version__
 from fe_driver.campaign.store.records import read_record, write_record
 from fe_driver.model import Model
-from fe_driver.solvers import LOG_NAME, DeckSettings, Solver
+from fe_driver.solvers import LOG_NAME, Solver
 from postproc.errors import InputError
 from postproc.result import Result
 
 MODEL, RESULT = "neutral-model.npz", "neutral-result.npz"
+LAST_FRAME = "last-frame.npz"  # of the user's own deck, beside the case's record
 EXIT = "exit.json"  # written by the guardian or the job script
 _DECK, _ENDING = "deck.json", "ending.json"
 OWN_FILES = (MODEL, _DECK)  # beside the deck, before the solver starts
@@ -85,20 +87,18 @@ class Attempt:
         return digest.hexdigest()[:16]
 
     def write_deck(
-        self, solver: Solver, model: Model, settings: DeckSettings, handed_over: bool, code: str
+        self, write: Callable[[Path], None], model: Model | None, cautious: bool, handed_over: bool, code: str
     ) -> None:
-        """`code` is a hash of the source that built the model."""
+        """`write` fills a folder. `code` is a hash of the source that built the model, if there is one."""
         self.path.mkdir()
         try:
-            solver.write_deck(model, self.path, settings)
-            files = sorted(path.name for path in self.path.iterdir())
-            model.save(self.path / MODEL)
-            notes = {
-                "cautious": settings.cautious,
-                "handed_over": handed_over,
-                "version": __version__,
-                "code": code,
-            }
+            write(self.path)
+            files = sorted(
+                path.relative_to(self.path).as_posix() for path in self.path.rglob("*") if path.is_file()
+            )
+            if model:
+                model.save(self.path / MODEL)
+            notes = {"cautious": cautious, "handed_over": handed_over, "version": __version__, "code": code}
             write_record(self.path / _DECK, notes | {"files": files, "hash": self._digest(files)})
         except BaseException:
             shutil.rmtree(self.path, ignore_errors=True)
@@ -117,19 +117,19 @@ class Attempt:
             return Ending(**content)
         return None
 
-    def judge(self, solver: Solver, model: Model) -> Ending:
-        """Read the solver's output into the neutral result, and tell how the run ended."""
+    def judge(self, solver: Solver, model: Model | None) -> Ending:
+        """Tell how the run ended, and read its output into the neutral result. The user's own deck has no
+        model: its output stays as the solver wrote it."""
         noted, deck = self.exit(), self.deck()
         kind, detail = _classify(solver, self.path, noted)
-        result = None
+        reached = 0.0
         if kind not in ("bad_input", "no_licence", "disk_full"):
             try:
-                result = self._read(solver, model)
+                reached, shortfall = self._reach(solver, model)
             except InputError as error:
-                if kind == "finished":
-                    kind, detail = "unfinished", str(error)
-        if kind == "finished" and result and not _is_complete(model, result):
-            kind, detail = "unfinished", f"it stops at load time {result.time[-1]:.3g} of {len(model.stages)}"
+                shortfall = str(error)
+            if kind == "finished" and shortfall:
+                kind, detail = "unfinished", shortfall
         started, memory = noted.get("started"), noted.get("peak_memory")
         provenance = {
             "solver_version": solver.version(self.path),
@@ -142,12 +142,30 @@ class Attempt:
             "cpu_seconds": noted.get("cpu_seconds"),
             "peak_memory_MB": memory and round(memory / 1e6, 1),
         }
-        reached = float(result.time[-1]) if result else 0.0
         edited = self.handed_over and self._digest(deck["files"]) != deck["hash"]
         ending = Ending(kind, " ".join(detail.split()), reached, provenance, edited)
         if noted or kind == "finished":  # or else the solver may still be running elsewhere
             write_record(self.path / _ENDING, vars(ending))
         return ending
+
+    def _reach(self, solver: Solver, model: Model | None) -> tuple[float, str]:
+        """How far the output goes, and what it lacks. The user's own goes to 1 if there is any."""
+        if model is None:
+            return (
+                (1.0, "")
+                if self.raw_output(solver)
+                else (0.0, "it wrote no results: see the deck's requests")
+            )
+        result = self._read(solver, model)
+        shortfall = f"it stops at load time {result.time[-1]:.3g} of {len(model.stages)}"
+        return float(result.time[-1]), "" if _is_complete(model, result) else shortfall
+
+    def raw_output(self, solver: Solver) -> list[Path]:
+        """What the user's own deck is measured from."""
+        from postproc.readers.runs import output_files
+
+        inputs = self.deck().get("files", ())
+        return [path for path in output_files(self.path / solver.deck_name) if path.name not in inputs]
 
     def _read(self, solver: Solver, model: Model) -> Result:
         try:
@@ -174,8 +192,11 @@ class Attempt:
 
     def prune(self, solver: Solver, patterns: tuple[str, ...] = ()) -> None:
         if not self.handed_over:
+            inputs = (
+                {name.partition("/")[0] for name in self.deck().get("files", ())} if solver.deck_name else ()
+            )
             for pattern in (*solver.bulky_files, *patterns):
-                for path in self.path.glob(pattern):
+                for path in (path for path in self.path.glob(pattern) if path.name not in inputs):
                     shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 

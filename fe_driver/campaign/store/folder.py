@@ -3,15 +3,18 @@
 import hashlib
 import json
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from fe_driver.campaign.store.records import is_record, read_record, write_record
+from fe_driver.members import Member, member_class
+from fe_driver.solvers.decks.includes import KEPT, as_bytes, digest
 from fe_driver.study.case import Case
 from postproc.errors import InputError
+from postproc.storage import atomic_path
 
 FORMAT = 1
 MANIFEST = "campaign.json"
@@ -38,24 +41,33 @@ class Entry:
     variables: dict[str, Any]
     solver_options: dict[str, Any]
     templates_digest: str
+    # For the user's own deck: its `request` and `keys`, and the digest of each of its `files`.
+    deck: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, case: Case) -> "Entry":
         parameters, roles = case.member.values(), case.member.roles()
         steering = json.dumps({k: v for k, v in parameters.items() if roles[k] == "measure"}, sort_keys=True)
+        deck = case.deck.description | {"files": case.deck_digests} if case.deck else {}
+        steering += json.dumps(deck["request"]) if deck else ""
         return cls(
             name=case.name,
             key=case.key,
             measure_key=hashlib.sha256(steering.encode()).hexdigest()[:8],
             member=case.member_name,
             solver=case.solver_name,
-            elements=case.member.element_count(),
+            elements=case.deck.source.lines if case.deck else case.member.element_count(),
             parameters=parameters,
             given=dict(case.given),
             variables=dict(case.variables),
             solver_options=dict(case.solver_options),
             templates_digest=case.templates_digest,
+            deck=deck,
         )
+
+    @property
+    def member_class(self) -> type[Member]:
+        return member_class(self.member, self.deck)
 
     def case(self) -> Case:
         rest = (self.given, self.variables, self.solver_options, self.templates_digest)
@@ -95,6 +107,9 @@ class Folder:
     def templates(self, entry: Entry) -> Path | None:
         return self.path / "input" / f"templates-{entry.templates_digest}" if entry.templates_digest else None
 
+    def deck_file(self, file_digest: str) -> Path:
+        return self.path / "input" / "deck" / file_digest
+
     def relative(self, path: Path) -> str:
         return path.relative_to(self.path).as_posix()
 
@@ -116,16 +131,38 @@ class Folder:
                 f"Cannot write in {self.path}: {error.strerror}. Choose another folder with --out."
             ) from None
 
-    def keep_inputs(self, study_file: Path | None, templates: Path | None, entries: Iterable[Entry]) -> None:
+    def keep_inputs(
+        self,
+        study_file: Path | None,
+        templates: Path | None,
+        entries: Iterable[Entry],
+        included: Mapping[str, Path] | None = None,
+    ) -> None:
         """Copy in what the user wrote, so that the folder stands alone and later edits cannot reach it."""
         inputs = self.path / "input"
         inputs.mkdir(exist_ok=True)
         if study_file:
             (inputs / "study.toml").write_bytes(study_file.read_bytes())
         if templates:
-            sources = [path for path in sorted(templates.rglob("*")) if path.is_file()]
-            for copy, source in product(set(filter(None, map(self.templates, entries))), sources):
-                _copy_if_changed(source, copy / source.relative_to(templates))
+            sources = {
+                path.relative_to(templates): path for path in sorted(templates.rglob("*")) if path.is_file()
+            }
+            sources |= {Path(KEPT, digest(name)): path for name, path in (included or {}).items()}
+            for copy, name in product(set(filter(None, map(self.templates, entries))), sources):
+                _copy_if_changed(sources[name], copy / name)
+
+    def keep_deck(self, case: Case) -> None:
+        """The files of the user's own deck, for the workers. Cases share those that are equal."""
+        missing = {
+            name: path
+            for name, own in case.deck_digests.items()
+            if not (path := self.deck_file(own)).exists()
+        }
+        for name, content in case.deck_files().items() if missing else ():
+            if name in missing:
+                missing[name].parent.mkdir(parents=True, exist_ok=True)
+                with atomic_path(missing[name]) as temporary:
+                    temporary.write_bytes(as_bytes(content))
 
     def refuse_inside(self, templates: Path | None) -> None:
         """Its files would count as templates, so that every run would change every case's key."""

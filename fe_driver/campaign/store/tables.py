@@ -8,8 +8,8 @@ import pandas as pd
 
 from fe_driver.campaign.store.folder import Entry
 from fe_driver.campaign.store.rows import Row
-from fe_driver.design.predictions import NOTES, evaluate
-from fe_driver.members import get_member
+from fe_driver.design.predictions import NO_EQUATIONS, NOTES, evaluate
+from fe_driver.members import DECK, get_member
 from fe_driver.study.columns import BOOKKEEPING, OURS_PREFIX
 from postproc.measures import energy
 from postproc.storage import atomic_path
@@ -23,7 +23,11 @@ def make_table(rows: Sequence[Row], entries: Sequence[Entry]) -> pd.DataFrame:
     columns = ["case", "status"]
     columns += dict.fromkeys(name for entry in entries for name in entry.parameters)
     columns += dict.fromkeys(name for entry in entries for name in entry.variables)
-    columns += [name for member in members.unique() for name in get_member(member).columns]
+    columns += [
+        name
+        for entry in {entry.member: entry for entry in entries}.values()
+        for name in entry.member_class.columns
+    ]
     columns += [name for name in table if name not in BOOKKEEPING and name not in energy.COLUMNS]
     parameters = pd.DataFrame([_parameters(row, entry) for row, entry in zip(rows, entries, strict=True)])
     predictions = pd.concat(
@@ -40,6 +44,8 @@ def make_table(rows: Sequence[Row], entries: Sequence[Entry]) -> pd.DataFrame:
 
 def _parameters(row: Row, entry: Entry) -> dict[str, Any]:
     """From the row, where a search has put the value that it found."""
+    if entry.deck:
+        return {"section": ""}
     ours = {
         name: row.get(OURS_PREFIX + name if name in entry.variables else name) for name in entry.parameters
     }
@@ -47,7 +53,7 @@ def _parameters(row: Row, entry: Entry) -> dict[str, Any]:
 
 
 def _predictions(member: str, section: str, parameters: pd.DataFrame) -> pd.DataFrame:
-    equations = get_member(member).equations
+    equations = NO_EQUATIONS if member == DECK else get_member(member).equations
     if section in equations.sections:
         columns = evaluate(equations, parameters.dropna(axis=1, how="all"))
     else:

@@ -6,7 +6,8 @@ import traceback
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from pathlib import Path
 from typing import Any, Literal
 
 from fe_driver.campaign.cluster.job_scripts import write_case_script
@@ -24,9 +25,11 @@ from fe_driver.campaign.worker.measurement import (
     measure,
     save_record,
 )
+from fe_driver.campaign.worker.own_deck import measure_own_deck, write_own_deck
 from fe_driver.members.base import ParameterError
 from fe_driver.model import Model
 from fe_driver.solvers import DeckSettings, get_solver
+from fe_driver.solvers.decks.includes import carry_includes
 from postproc.errors import InputError
 
 Action = Literal["solve", "deck", "collect"]
@@ -145,7 +148,10 @@ class _ClaimedCase:
         return Reply(kind, message)
 
     @cached_property
-    def model(self) -> Model:
+    def model(self) -> Model | None:
+        """None for the user's own deck."""
+        if self.entry.deck:
+            return None
         case = self.entry.case()
         if case.key != self.entry.key:
             raise InputError(
@@ -163,7 +169,7 @@ class _ClaimedCase:
         except DAMAGED:
             return False
         try:
-            return not solved.same_as(self.model)
+            return self.model is not None and not solved.same_as(self.model)
         except (InputError, ParameterError):  # the case has another key now, or is refused
             return True
 
@@ -177,10 +183,11 @@ class _ClaimedCase:
         for stale in self.path.glob("measured-*"):
             shutil.rmtree(stale)
 
-    def _model_of(self, attempt: Attempt) -> Model:
+    def _model_of(self, attempt: Attempt) -> Model | None:
         with suppress(*DAMAGED):
             return Model.load(attempt.path / MODEL)
-        self.model.save(attempt.path / MODEL)
+        if self.model:
+            self.model.save(attempt.path / MODEL)
         return self.model
 
     def _settings(self, cautious: bool) -> DeckSettings:
@@ -194,7 +201,7 @@ class _ClaimedCase:
         endings = {}
         for attempt in Attempt.all_in(self.path):
             ending = attempt.judged()
-            if ending and ending.reached and ending.kind in SETTLED and not attempt.result():
+            if ending and ending.reached and ending.kind in SETTLED and not self._is_kept(attempt):
                 attempt.forget_judgement()
                 ending = None
             if ending is None and (attempt.exit() or self._finished_by_hand(attempt)):
@@ -202,6 +209,9 @@ class _ClaimedCase:
             if ending:
                 endings[attempt] = ending
         return endings
+
+    def _is_kept(self, attempt: Attempt) -> bool:
+        return bool(attempt.raw_output(self.solver) if self.entry.deck else attempt.result())
 
     def _finished_by_hand(self, attempt: Attempt) -> bool:
         return attempt.handed_over and self.solver.outcome(attempt.path).ending == "finished"
@@ -212,7 +222,8 @@ class _ClaimedCase:
         if not settled:
             return False
         attempt, kind = settled[-1]
-        return True if kind == "diverged" and not attempt.deck().get("cautious") else None
+        has_cautious = not (self.entry.deck or attempt.deck().get("cautious"))  # the user's deck has one form
+        return True if kind == "diverged" and has_cautious else None
 
     def _take_seat(self, stack: ExitStack) -> bool:
         """Seats are claims on disk, so the licence limit holds across drivers and lost connections."""
@@ -229,32 +240,55 @@ class _ClaimedCase:
             if attempt.judged() is None and self.job.site.case.keep != "all":
                 attempt.prune(self.solver)
         attempt = Attempt(self.path / f"attempt-{earlier[-1].number + 1 if earlier else 1}")
-        attempt.write_deck(
-            self.solver, self.model, self._settings(cautious), self.job.action == "deck", code_digest()
-        )
+        write = partial(self._write_deck, self._settings(cautious))
+        attempt.write_deck(write, self.model, cautious, self.job.action == "deck", code_digest())
         self._discard_measures()
         return attempt
+
+    def _write_deck(self, settings: DeckSettings, place: Path) -> None:
+        if self.model is None:
+            write_own_deck(self.folder, self.entry, place)
+            return
+        self.solver.write_deck(self.model, place, settings)
+        if settings.templates:
+            carry_includes(place / self.solver.deck_name, settings.templates, self.solver.name)
+
+    def _measured(self, attempt: Attempt, record: dict[str, Any]) -> list[dict[str, Any]]:
+        """A record for each of the cases that share the solve."""
+        by_key = {entry.measure_key: entry for entry in self.job.entries}
+        if self.entry.deck:
+            keep = self.job.site.case.keep != "tables"
+            found = {key: measure_own_deck(self.folder, entry, record, keep) for key, entry in by_key.items()}
+        elif (result := attempt.result()) and (model := self._model_of(attempt)):
+            found = {key: measure(self.folder, entry, record, model, result) for key, entry in by_key.items()}
+        else:
+            found = dict.fromkeys(by_key, record)
+        return [found[entry.measure_key] for entry in self.job.entries]
+
+    def _prune(self, endings: dict[Attempt, Ending], complete: bool) -> None:
+        keep = self.job.site.case.keep
+        for attempt, ending in endings.items():
+            if keep == "all" or ending.kind == "unfinished":  # output that we could not read is evidence
+                continue
+            if not self.entry.deck:
+                attempt.prune(self.solver, (RESULT, MODEL) if keep == "tables" and complete else ())
+            elif keep == "tables" and complete:  # the raw output is all the result that it has
+                attempt.prune(self.solver, tuple(path.name for path in attempt.raw_output(self.solver)))
 
     def _record(self, endings: dict[Attempt, Ending]) -> Reply:
         """Measure the attempt that finished, or else the one that got furthest."""
         best = max(endings, key=lambda a: (endings[a].kind == "finished", endings[a].reached, a.number))
         ending, complete = endings[best], self._next_settings(endings) is None
         settled = complete and (ending.kind == "finished" or not best.handed_over)
-        record = attempt_record(self.folder, best, ending) | {"settled": settled}
+        record: dict[str, Any] = attempt_record(self.folder, best, ending) | {"settled": settled}
         if self._is_outdated(best):
             record |= {"settled": False, "warnings": [OUTDATED]}
         if spent := [each for e in endings.values() if (each := e.provenance["cpu_seconds"]) is not None]:
             record["provenance"] = ending.provenance | {"cpu_seconds": round(sum(spent), 2)}
-        records: list[dict[str, Any]] = [record] * len(self.job.entries)
-        if ending.reached and (result := best.result()):
-            model, by_key = self._model_of(best), {entry.measure_key: entry for entry in self.job.entries}
-            measured = {key: measure(self.folder, e, record, model, result) for key, e in by_key.items()}
-            records = [measured[entry.measure_key] for entry in self.job.entries]
-        kept = kept_sizes(best.path)
+        records = self._measured(best, record) if ending.reached else [record] * len(self.job.entries)
+        kept = kept_sizes(self.entry, best.path)
         for entry, each in zip(self.job.entries, records, strict=True):
             save_record(self.folder, entry, each | {"kept": kept})
-        if self.solved and (keep := self.job.site.case.keep) != "all":
-            for attempt in endings:
-                if endings[attempt].kind != "unfinished":  # output that we could not read is evidence
-                    attempt.prune(self.solver, (RESULT, MODEL) if keep == "tables" and complete else ())
+        if self.solved:
+            self._prune(endings, complete and (not self.entry.deck or records[0]["settled"]))
         return Reply(ending.kind, records[0]["message"])

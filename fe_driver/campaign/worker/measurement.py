@@ -1,12 +1,13 @@
 """From a kept result to a case's record, curve and shares."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from fe_driver.campaign.store.attempts import MODEL, RESULT, Attempt, Ending
 from fe_driver.campaign.store.folder import RECORD, Entry, Folder
 from fe_driver.campaign.store.records import checksum, write_record
-from fe_driver.members import get_member
+from fe_driver.members import Measures, get_member
 from fe_driver.members.coverage import coverage_warnings
 from fe_driver.model import Model
 from fe_driver.resources import source_digest
@@ -73,13 +74,30 @@ def attempt_record(folder: Folder, attempt: Attempt, ending: Ending) -> dict[str
 def measure(
     folder: Folder, entry: Entry, record: dict[str, Any], model: Model, result: Result
 ) -> dict[str, Any]:
-    """The record with its measures. Writes the curve and the shares."""
+    """The record with its measures."""
     member = get_member(entry.member).restore(entry.parameters, get_solver(entry.solver).capabilities)
     try:
         measures = member.measure(model, result)
     except InputError as error:
-        return record | {"message": "; ".join(filter(None, (record["message"], str(error))))}
+        return with_problem(record, str(error))
     ratios = energy_ratios(result)
+    checked = replace(
+        measures,
+        values=measures.values | ratios,
+        warnings=[*result.warnings, *measures.warnings, *coverage_warnings(entry.member, entry.parameters)],
+        flags=measures.flags + energy_flags(ratios),
+    )
+    return measured_record(folder, entry, record, checked)
+
+
+def with_problem(record: dict[str, Any], problem: str) -> dict[str, Any]:
+    return record | {"message": "; ".join(filter(None, (record["message"], problem)))}
+
+
+def measured_record(
+    folder: Folder, entry: Entry, record: dict[str, Any], measures: Measures
+) -> dict[str, Any]:
+    """Writes the curve and the shares."""
     tables = {}
     folder.measured(entry).mkdir(exist_ok=True)
     for name, table in (("curve.csv", measures.curve), ("shares.csv", measures.shares)):
@@ -89,22 +107,24 @@ def measure(
         tables[name] = checksum(text)
     return record | {
         "status": "done" if record["ending"] == "finished" else "partial",
-        "values": measures.values | ratios,
-        "warnings": [
-            *record["warnings"],
-            *result.warnings,
-            *measures.warnings,
-            *coverage_warnings(entry.member, entry.parameters),
-        ],
+        "values": measures.values,
+        "warnings": record["warnings"] + measures.warnings,
         "buckles": [vars(buckle) for buckle in measures.buckles],
-        "flags": record["flags"] + measures.flags + energy_flags(ratios),
+        "flags": record["flags"] + measures.flags,
         "tables": tables,
     }
 
 
-def kept_sizes(attempt_folder: Path) -> dict[str, int]:
-    paths = (attempt_folder / MODEL, attempt_folder / RESULT)
+def kept_sizes(entry: Entry, attempt_folder: Path) -> dict[str, int]:
+    """Of what the case can be measured from again."""
+    paths = [attempt_folder / MODEL, attempt_folder / RESULT]
+    if entry.deck:
+        paths = Attempt(attempt_folder).raw_output(get_solver(entry.solver))
     return {path.name: path.stat().st_size for path in paths if path.exists()}
+
+
+def can_measure_again(entry: Entry, kept: dict[str, int]) -> bool:
+    return bool(kept) if entry.deck else RESULT in kept
 
 
 def is_current(folder: Folder, entry: Entry, record: dict[str, Any] | None) -> bool:
@@ -115,7 +135,8 @@ def is_current(folder: Folder, entry: Entry, record: dict[str, Any] | None) -> b
         tables = {name: checksum((folder.measured(entry) / name).read_bytes()) for name in record["tables"]}
     except FileNotFoundError:
         return False
-    kept = kept_sizes(folder.path / record["attempt"])
+    kept = kept_sizes(entry, folder.path / record["attempt"])
     if tables != record["tables"] or any(size != record["kept"].get(name) for name, size in kept.items()):
         return False
-    return record["code"] == code_digest() or RESULT not in kept  # a deleted result is not worth a solve
+    # A deleted result is not worth a solve.
+    return record["code"] == code_digest() or not can_measure_again(entry, kept)

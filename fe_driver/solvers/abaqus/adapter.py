@@ -19,6 +19,7 @@ from postproc.errors import InputError
 from postproc.readers import abaqus as output
 from postproc.readers import abaqus_fil
 from postproc.readers.abaqus_fil import Increment
+from postproc.readers.abaqus_run import results_file
 from postproc.readers.inp import read_steps
 from postproc.result import Outcome, Result
 
@@ -70,6 +71,7 @@ class Abaqus(Solver):
     bulky_files = tuple(
         f"{JOB}.{suffix}" for suffix in ("fil", "fin", "sel", "abq", "pac", "res", "mdl", "stt", "prt", "sim")
     )
+    deck_name = f"{JOB}.inp"
 
     def write_deck(self, model: Model, folder: Path, settings: DeckSettings) -> None:
         options = self.chosen_options(settings)
@@ -89,13 +91,18 @@ class Abaqus(Solver):
         unattended = ("ask_delete=OFF", "interactive")
         solve = [*abaqus, job, f"input={JOB}.inp", f"cpus={launch.cores}"]
         if self.chosen_options(settings)["procedure"] == "standard":
-            return [[*solve, *unattended]]
+            converted = [[*abaqus, "ascfil", job]] if settings.options.get("ascfil") else []
+            return [[*solve, *unattended], *converted]
         # Explicit converts its selected results by itself only when it finishes, and then to binary.
         return [
             [*solve, "double=both", *unattended],
             [*abaqus, job, "convert=select", *unattended],
             [*abaqus, "ascfil", job],
         ]
+
+    def own_deck_options(self, explicit: bool) -> dict[str, Any]:
+        """Its results file may be binary."""
+        return {"procedure": "explicit" if explicit else "standard", "ascfil": True}
 
     def environment(self, launch: Launch) -> dict[str, str | None]:
         """Abaqus's own MPI hangs when it finds SLURM's task list."""
@@ -116,10 +123,8 @@ class Abaqus(Solver):
 
 
 def _results_file(folder: Path) -> Path:
-    """A .fin is the .fil in the other form, so whichever is text serves."""
-    present = [path for end in ("fil", "fin") if (path := folder / f"{JOB}.{end}").is_file()]
-    if present:
-        return max(present, key=abaqus_fil.is_text)
+    if found := results_file(folder / f"{JOB}.inp"):
+        return found
     if (folder / f"{JOB}.sel").is_file():
         raise InputError(
             f"{folder} holds results that are not converted yet. There, run "

@@ -106,6 +106,8 @@ class Calculix(Solver):
     )
     options: ClassVar[Mapping[str, Any]] = {"concrete_after_peak": ("hold", "soften")}
     bulky_files = (f"{JOB}.dat", f"{JOB}.frd", f"{JOB}.12d", "spooles.out")
+    deck_name = f"{JOB}.inp"
+    has_parameters = False
 
     def write_deck(self, model: Model, folder: Path, settings: DeckSettings) -> None:
         context = {

@@ -39,6 +39,7 @@ class LsDyna(Solver):
     }
     limits: ClassVar = {"rate": (0.001, 100), "hourglass_coefficient": (1e-4, 0.15), "shell_points": (2, 5)}
     bulky_files = ("d3plot*", "d3dump*", "d3full*", "d3hsp", "runrsf*", "scr[0-9]*")
+    deck_name = DECK_NAME
 
     def write_deck(self, model: Model, folder: Path, settings: DeckSettings) -> None:
         if any(isinstance(part.material, CurveConcrete) for part in model.parts):
