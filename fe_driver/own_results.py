@@ -56,7 +56,7 @@ def measure(
     request.check()
     try:
         solved = open_solved(Path(path).expanduser())
-        if not (request.roles or request.load or request.histories):
+        if request.is_empty:
             return Measurement(list_parts(solved.run()))
         found, view = measure_run(solved, request)
         ending = solved.run().outcome if len(found.parts) else None

@@ -82,6 +82,7 @@ def list_parts(run: Run) -> pd.DataFrame:
 
 
 def measure_run(solved: Solved, request: Request) -> tuple[Measurement, View]:
+    solved.require_output()
     scale = request.scale
     series = {
         name: _scaled(solved.history(History.parse(text)), request.history_scale(name))
@@ -147,9 +148,7 @@ def _load(
 ) -> tuple[Series, Series]:
     """The load, and what the peak is sought in: the same, unless the cut carries only a moment."""
     if given:
-        size = request.scale.size_in("kNm" if request.load_is_moment else "kN") * (
-            member.copies if member else 1
-        )
+        size = request.scale.in_kilonewtons[3 * request.load_is_moment] * (member.copies if member else 1)
         load = Series(given.time, steadied(given.values * size * _sign(given.values)))
         return load, load
     if member is None:

@@ -46,6 +46,11 @@ class Units:
             raise InputError(f"'{text}' is not a unit of force and one of length, such as 'N m' or 'kip in'.")
         return cls(factor(kinds["N"], "N"), factor(kinds["mm"], "mm"), (kinds["N"], kinds["mm"]))
 
+    @property
+    def in_kilonewtons(self) -> np.ndarray:
+        """(6,): from a force and a moment to kN and kN m."""
+        return np.repeat([self.force / 1e3, self.force * self.length / 1e6], 3)
+
     def like(self, unit: str) -> str:
         """The deck's unit of the same kind."""
         own = internal_unit(unit)
@@ -168,6 +173,10 @@ class Request:
         return {suffix: names for suffix, names in roles.items() if names}
 
     @property
+    def is_empty(self) -> bool:
+        return not (self.roles or self.load or self.histories)
+
+    @property
     def load_history(self) -> History | None:
         return None if self.load in (None, *TOTALS) else History.parse(str(self.load))
 
@@ -204,6 +213,8 @@ class Request:
         return dict(self._columns())
 
     def _columns(self) -> list[tuple[str, str]]:
+        if self.is_empty:
+            return [("last_time", "the solver's time when it ended, where it lists its increments")]
         found = []
         if self.load_column:
             source = f"'{self.load}'" if self.load else "the cut's total force"

@@ -38,6 +38,8 @@ class PartField:
     section: float | np.ndarray = 0.0
     # (frames, cells) each, where the solver has them: plastic_strain, tension_damage, compression_damage.
     scalars: dict[str, np.ndarray] = field(default_factory=dict)
+    # (frames, cells, 8, 6), of fully integrated hexahedra. Their mean would miss each one's own bending.
+    point_stress: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ def frame_fields(run: Run, request: Request, frame: Frame) -> Result:
                 np.concatenate([state.stress.mean(axis=1) for state in states]) / group.section[chosen, None]
             )
             eroded = ~frame.alive(index)[chosen]
-            stress = np.where(eroded[:, None], 0, stress * scale.size_in("MPa"))
+            stress = np.where(eroded[:, None], 0, stress * scale.force / scale.length**2)
             scalars = {"eroded": eroded[None].astype(float)}
             strains = [state.plastic_strain for state in states if state.plastic_strain is not None]
             if len(strains) == len(states):

@@ -39,7 +39,7 @@ class StudyDeck:
         return f"{self.source.path.name} never uses it, outside its comments. {cure}"
 
 
-def read_deck(spec: StudyFile, solver_name: str, top: Place) -> StudyDeck | None:
+def read_deck(spec: StudyFile, solver_name: str, top: Place, notes: list[str]) -> StudyDeck | None:
     place = top.at("deck")
     if spec.member != DECK:
         if spec.deck:
@@ -61,8 +61,8 @@ def read_deck(spec: StudyFile, solver_name: str, top: Place) -> StudyDeck | None
         request.check()
     except RequestError as error:
         raise place.at(error.key).error(error.problem) from None
-    if not (request.roles or request.load or request.histories):
-        raise place.error("it asks for no result. Name a tube, parts, a load or histories.")
+    if request.is_empty:
+        notes.append(f"{place}: nothing is measured. For results, name a tube, parts, a load or histories.")
     with place.at("file").blamed():
         path = (top.path.parent / Path(spec.deck.file.replace("\\", "/")).expanduser()).resolve()
         further = {name: path.parent / name for name in (each.replace("\\", "/") for each in spec.deck.files)}
@@ -108,6 +108,8 @@ def check_request(deck: StudyDeck, values: Mapping[str, Any], place: Place) -> N
                 f"'{nodal[0].text}' is for CalculiX and Abaqus. Write it as in 'secforc.z_force of 4'."
             )
         return
+    if not (nodal or request.roles):
+        return
     from postproc.measures.member_forces import check_cut
     from postproc.readers.inp_output import InpDeck
     from postproc.run import Run
@@ -139,6 +141,6 @@ def check_request(deck: StudyDeck, values: Mapping[str, Any], place: Place) -> N
         re.search(r"(?i)\bSF?\b|\bS11\b", k.data) or not k.data.strip() for k in requests
     ):
         raise place.at("file").error(
-            f"{deck.source.path.name} asks for no stresses that can be read. Add *EL PRINT, ELSET=<a set of the "
-            "parts' elements> with the line S to its steps, or in Abaqus *EL FILE."
+            f"{deck.source.path.name} asks for no stresses that can be read. Add *EL PRINT, ELSET=<a set of "
+            "the parts' elements> with the line S to its steps, or in Abaqus *EL FILE."
         )

@@ -64,7 +64,7 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
         with top.at("member").blamed():
             get_member(spec.member)
     solver_name, options = read_solver(spec, solver, top, notes)
-    deck = read_deck(spec, solver_name, top)
+    deck = read_deck(spec, solver_name, top, notes)
     member = member_class(spec.member, deck.description if deck else {})
     templates, digest, included = None, "", dict[str, Path]()
     if spec.templates is not None:

@@ -77,7 +77,7 @@ class Body:
         return pieces
 
     def area(self, pieces: list[Piece]) -> tuple[float, np.ndarray]:
-        """Undeformed, with its first moment about the axis through the origin: from a uniform unit tension."""
+        """Undeformed, and its first moment about the origin: both from a uniform unit tension."""
         area, moment = 0.0, np.zeros(3)
         tension = along_bars(np.ones(1), np.array([[np.zeros(3), self.axis]]))
         for piece in pieces:

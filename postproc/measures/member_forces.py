@@ -1,5 +1,6 @@
 """A run's section forces and buckles, from one pass through its frames."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -70,8 +71,9 @@ class _Member:
         last = first if last is None else last
         if not start - self.tolerance <= first <= last <= end + self.tolerance or start == end:
             raise InputError(
-                f"{run.path}: along the axis the parts reach from {start:g} to {end:g}, so there is no cut at "
-                f"{first if last <= end else last:g}. Give `at` between them, in the deck's units, or another `axis`."
+                f"{run.path}: along the axis the parts reach from {start:g} to {end:g}, so there is no cut "
+                f"at {first if last <= end else last:g}. Give `at` between them, in the deck's units, or "
+                "another `axis`."
             )
         self.at, self.stations = (
             (first + last) / 2,
@@ -136,8 +138,9 @@ class _Member:
                 else ""
             )
             raise InputError(
-                f"{self.run.path} has no frame of results beside it.{cause} Run it, with a request for stresses "
-                "at the integration points (*EL PRINT or *EL FILE, with the line S; in LS-DYNA, the d3plot)."
+                f"{self.run.path} has no frame of results beside it.{cause} Run it, with a request for "
+                "stresses at the integration points (*EL PRINT or *EL FILE, with the line S; in LS-DYNA, "
+                "the d3plot)."
             )
         reason = next(reversed(lacks), "the forces are not finite numbers")
         if not record.time:
@@ -167,27 +170,32 @@ class _Member:
         edges = np.where(np.isinf(edges), 0, edges)[~np.isnan(edges).any(axis=(1, 2))]
         if not len(edges):
             raise InputError(
-                f"{self.run.path}: the tube is open at the cut, and only its displacements can show that it is a "
-                f"half or a quarter. Add {self.run.displacement_request}, or turn `mirror` off."
+                f"{self.run.path}: the tube is open at the cut, and only its displacements can show that it "
+                f"is a half or a quarter. Add {self.run.displacement_request}, or turn `mirror` off."
             )
         noise = 1e-6 * np.abs(self.run.points[outline.nodes]).max()  # a d3plot has seven digits
         for specimen in outline.symmetries() if len(outline.openings) == 1 else ():
             if outline.is_held(specimen, self.run.points, edges, noise):
                 return specimen
         self.warnings.append(
-            "The tube is open at the cut, but not as a half or a quarter on planes of symmetry, so forces are "
-            "for the mesh as it is."
+            "The tube is open at the cut, but not as a half or a quarter on planes of symmetry, so forces "
+            "are for the mesh as it is."
         )
         return outline.specimen
 
     def wall(self, specimen: Specimen, outline: Outline, motion: np.ndarray) -> WallProfile | None:
         if not self.request.tube:
             return None
-        if not outline.hollow or (outline.openings and not specimen.mirrors) or not specimen.thickness > 0:
-            self.warnings.append("Buckles were not sought: the tube does not go all the way round its axis.")
+        tube, faces = self.bodies[_TUBE], np.empty(0, int)
+        if outline.hollow and (specimen.mirrors or not outline.openings) and specimen.thickness > 0:
+            with suppress(InputError):
+                faces = any_wall.outer_wall(tube, specimen)
+        if not len(faces):
+            self.warnings.append(
+                "Buckles were not sought: there is no wall of known thickness round the axis."
+            )
             return None
-        tube = self.bodies[_TUBE]
-        nodes, faces = np.unique(any_wall.outer_wall(tube, specimen), return_inverse=True)
+        nodes, faces = np.unique(faces, return_inverse=True)
         motion = motion[:, np.searchsorted(self.nodes, nodes)]
         written = ~np.isnan(motion).any(axis=(1, 2)) & np.isfinite(motion).any(axis=(1, 2))
         if not written.any():
@@ -227,8 +235,8 @@ class _Member:
                 )
         if crossing:
             self.warnings.append(
-                f"{len(crossing)} other elements ({', '.join(dict.fromkeys(crossing))}) cross the cut, and are in "
-                "no share or total. Name their parts to count them."
+                f"{len(crossing)} other elements ({', '.join(dict.fromkeys(crossing))}) cross the cut, and "
+                "are in no share or total. Name their parts to count them."
             )
 
 
@@ -264,8 +272,7 @@ def member_forces(run: Run, request: Request) -> MemberForces:
     forces[..., 3:] -= np.cross(
         specimen.origin + shift @ specimen.frame, forces[..., :3].swapaxes(0, 1)
     ).swapaxes(0, 1)
-    sizes = np.repeat([request.scale.size_in(name) for name in ("kN", "kNm")], 3)
-    whole, length = specimen.whole(specimen.turn(forces)) * sizes, request.scale.length
+    whole, length = specimen.whole(specimen.turn(forces)) * request.scale.in_kilonewtons, request.scale.length
     if wall := member.wall(specimen, outline, motion):
         lengths = {name: getattr(wall, name) * length for name in ("heights", "bulge", "threshold", "reach")}
         wall = replace(wall, **lengths)
@@ -293,8 +300,8 @@ def _chosen_elements(run: Run, request: Request) -> dict[str, np.ndarray]:
         elements, name = run.elements(names), ", ".join(names)
         if refused := [run.groups[i].type for i, _ in run.by_group(elements) if run.groups[i].shape is None]:
             raise InputError(
-                f"{run.path}: '{name}' has elements of type {', '.join(refused)}, which cannot be integrated. "
-                "Name parts of three-dimensional solids, shells or trusses."
+                f"{run.path}: '{name}' has elements of type {', '.join(refused)}, which cannot be "
+                "integrated. Name parts of three-dimensional solids, shells or trusses."
             )
         for other, taken in chosen.items():
             if shared := len(np.intersect1d(elements, taken, assume_unique=True)):

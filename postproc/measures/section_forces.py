@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from postproc.elements import cut_elements, gradient_integrals, padded, quad_areas, sizes, unit
+from postproc.measures.cuts import nodal_forces
 from postproc.measures.specimen import Specimen
 from postproc.measures.walls import outer_faces
 from postproc.result import PartField, Result
-
-_TENSOR = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
+from postproc.run import TENSOR, State
+from postproc.shapes import Shape
 
 
 def section_forces(result: Result, point: Sequence[float], normal: Sequence[float]) -> dict[str, np.ndarray]:
@@ -50,10 +51,14 @@ def _sum_of_nodal_forces(
     cells = padded(part.kind, part.cells)[crossed]
     sections = np.broadcast_to(1.0 if part.kind == "solid" else part.section, part.stress.shape[:2])
     totals = []
-    for displacement, stress, section in zip(result.displacement, part.stress, sections, strict=True):
+    for frame, (displacement, section) in enumerate(zip(result.displacement, sections, strict=True)):
         corners = result.points[cells] + displacement[cells]
-        gradients = gradient_integrals(corners) * (weights * section[crossed, None])[..., None]
-        forces = gradients @ stress[crossed][:, _TENSOR]
+        if part.point_stress is None or not len(cells):
+            stress = part.stress[frame, crossed] * section[crossed, None]
+            forces = gradient_integrals(corners) @ stress[:, TENSOR]
+        else:
+            forces = nodal_forces(Shape("hex"), corners, State(part.point_stress[frame, crossed]))[0]
+        forces = forces * weights[..., None]
         totals.append([*forces.sum(axis=(0, 1)), *np.cross(corners - about, forces).sum(axis=(0, 1))])
     return np.array(totals)
 
@@ -73,7 +78,7 @@ def wall_stresses(
         chosen = np.flatnonzero((heights >= start) & (heights <= end))
         weights = np.abs(sizes(result.points[padded(part.kind, part.cells[chosen])]))
         hoop = hoops[nearest_face.query(centres[chosen])[1]]
-        stress = part.stress[:, chosen][..., _TENSOR]
+        stress = part.stress[:, chosen][..., TENSOR]
         sums[0] += np.einsum("c,i,fcij,j->f", weights, axis, stress, axis)
         sums[1] += np.einsum("c,ci,fcij,cj->f", weights, hoop, stress, hoop)
         volume += weights.sum()

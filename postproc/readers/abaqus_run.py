@@ -86,7 +86,8 @@ class AbaqusRun:
             abaqus.printed_blocks(self.dat),
         )
         found = False
-        for pair in paired(*(advancing(snapshots(each), self.deck, self.run.notes) for each in streams)):
+        rising = (advancing(snapshots(each), self.deck, self.run.notes) for each in streams)
+        for pair in paired(*rising, within=5e-3):  # a .dat has three digits of the time
             found, first = True, pair[0] or pair[1]
             assert first is not None
             yield first, pair[0].blocks if pair[0] else [], pair[1].blocks if pair[1] else []
@@ -107,7 +108,7 @@ class AbaqusRun:
     def _covered(
         self, printed: list[Block], kind: str, columns: list[str], element_type: str = ""
     ) -> np.ndarray:
-        """For each node or element: whether a whole table of these columns is for it. Its zeros are left out."""
+        """For each node or element: whether a whole table of these columns is for it, zeros left out."""
         covered = np.zeros(len(self.mesh.points if kind == "NSET" else self.mesh.element_keys), bool)
         for block in printed:
             is_own = block.table == ("nodes" if kind == "NSET" else "elements") and block.whole
@@ -271,8 +272,8 @@ class AbaqusRun:
                 values.append(own.mean() if re.fullmatch("UR?", history.nodal) else own.sum())
         if not times:
             raise InputError(
-                f"The output of {self.deck.path} lacks '{history.text}'. Add *NODE FILE, NSET={history.place} "
-                f"with the line {history.nodal[0].replace('R', 'RF')}, {_TO_FILE}."
+                f"The output of {self.deck.path} lacks '{history.text}'. Add *NODE FILE, "
+                f"NSET={history.place} with the line {history.nodal[0].replace('R', 'RF')}, {_TO_FILE}."
             )
         return Series(np.array(times), np.array(values))
 

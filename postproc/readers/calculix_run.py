@@ -79,7 +79,7 @@ class CalculixRun:
         if group.shape is None or group.shape.kind == "solid":
             return group
         if np.isnan(group.section).any():
-            return replace(group, type=f"{group.type} (composite, or with nodal thicknesses)", shape=None)
+            return replace(group, type=f"{group.type} (its section is not one plain number)", shape=None)
         if group.shape.kind == "bar":
             return group
         own, mean = self._normals[0][number][:, None], self._normals[1][group.cells]
@@ -206,8 +206,9 @@ class CalculixRun:
             nodes = self._rotation_node(nodes, history)
         if quantity == "RF" and (self._has(nodes, "shell") & self._has(nodes, "solid")).any():
             raise InputError(
-                f"{self.deck.path}: CalculiX leaves part of '{history.text}' out, at nodes that shells and solids "
-                "share. Take the reaction from a rigid plate's REF NODE, or use the cut's own N, V or M."
+                f"{self.deck.path}: CalculiX leaves part of '{history.text}' out, at nodes that shells and "
+                "solids share. Take the reaction from a rigid plate's REF NODE, or use the cut's own N, V "
+                "or M."
             )
         times, values = [], []
         for snapshot, printed, plotted in self._snapshots():
@@ -237,8 +238,8 @@ class CalculixRun:
                 if np.isin(nodes, [*turning, *self.deck.nodes(body.option("REFNODE"))]).all():
                     return turning
         raise InputError(
-            f"{self.deck.path}: '{history.text}' needs the REF NODE or ROT NODE of a *RIGID BODY that has both, "
-            "since CalculiX writes no other rotations or moments."
+            f"{self.deck.path}: '{history.text}' needs the REF NODE or ROT NODE of a *RIGID BODY that has "
+            "both, since CalculiX writes no other rotations or moments."
         )
 
 
@@ -297,8 +298,8 @@ class _Plot:
         lack = f"it lacks their stresses. Add {_REQUEST}"
         if self.mixed[ends].any():
             lack = (
-                f"{self.job.frd.name} averages the stresses of different materials at the nodes that they share, "
-                f"which would spoil the shares. Add {_REQUEST}"
+                f"{self.job.frd.name} averages the stresses of different materials at the nodes that they "
+                f"share, which would spoil the shares. Add {_REQUEST}"
             )
         bending = (above - below) * section[:, None, None] / 12 if shape and shape.kind == "shell" else None
         return State((below + above) / 2, bending, at_nodes=True, lack=lack, caveat=_SMOOTHED)

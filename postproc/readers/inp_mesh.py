@@ -126,8 +126,8 @@ class Mesh:
             row, column = np.argwhere(cells < 0)[0]
             element, node = table[row, 0], table[row, 1 + column]
             raise InputError(
-                f"{self.path}: element {element % INSTANCE} has the node {node % INSTANCE}, which is not defined. "
-                "Give the deck that was run."
+                f"{self.path}: element {element % INSTANCE} has the node {node % INSTANCE}, which is not "
+                "defined. Give the deck that was run."
             )
         return cells
 

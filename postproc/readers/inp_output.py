@@ -101,22 +101,23 @@ def advancing(found: Iterable[Snapshot], deck: InpDeck, notes: list[str]) -> Ite
         time = max(latest, 0) + 1 if np.isnan(snapshot.time) else snapshot.time
         step = deck.step(snapshot.step, time)[0]
         if (general and step.perturbation) or (time <= latest and snapshot.step is None):
-            notes.append(
-                "Frames of perturbation steps, and others whose time does not advance, are left out."
-            )
+            notes.append("Frames of perturbation steps, and others whose time stands still, are left out.")
             continue
-        if np.isnan(snapshot.time):
-            notes.append("The output gives no time for some frames, so they are counted instead.")
+        if latest * (1 - _SAME_TIME) <= time <= latest:  # printed with too few digits to differ
+            time = latest + 1e-9 * max(latest, 1e-9)
+        elif np.isnan(snapshot.time) or time < latest:
+            time = max(time, latest + 1)
+            notes.append("The output gives no rising time for some frames, so they are counted instead.")
         latest = time
         yield Snapshot(time, snapshot.step, snapshot.blocks)
 
 
-def paired(*streams: Iterator[Snapshot]) -> Iterator[list[Snapshot | None]]:
+def paired(*streams: Iterator[Snapshot], within: float = _SAME_TIME) -> Iterator[list[Snapshot | None]]:
     """Each file's snapshot of each time that any has."""
     heads = [next(stream, None) for stream in streams]
     while any(heads):
         time = min(head.time for head in heads if head)
-        due = [head is not None and head.time <= time + _SAME_TIME * abs(time) for head in heads]
+        due = [head is not None and head.time <= time + within * abs(time) for head in heads]
         yield [head if own else None for head, own in zip(heads, due, strict=True)]
         heads = [next(s, None) if own else head for s, head, own in zip(streams, heads, due, strict=True)]
 

@@ -95,7 +95,7 @@ def adds_up(mean: np.ndarray, points: np.ndarray, thickness: np.ndarray, forces:
 
 
 def solid_mean(points: np.ndarray) -> np.ndarray:
-    """(..., 6) from (..., points, 6). An element with fewer points than the file has room for leaves zeros."""
+    """(..., 6) from (..., points, 6). An element that has fewer points leaves zeros."""
     return points.sum(axis=-2, dtype=float) / points.any(axis=-1).sum(axis=-1, keepdims=True).clip(1)
 
 

@@ -1,7 +1,7 @@
 """A d3plot family as a run. It holds the mesh and the parts' titles, so the deck is not read."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from postproc.elements import quad_areas, unit
 from postproc.readers import lsdyna_log
 from postproc.readers.lsdyna_d3plot import adds_up, shell_layers, solid_mean
 from postproc.readers.lsdyna_family import Family
-from postproc.run import Frame, Group, Part, Run, State, along_bars, to_global
+from postproc.run import TENSOR, Frame, Group, Part, Run, State, along_bars, to_global
 from postproc.shapes import Shape
 
 _EXTENT = "of *DATABASE_EXTENT_BINARY"
@@ -23,6 +23,14 @@ _GAUSS = (
 _RESULTANTS = (
     "The file does not hold all the shells' layers, so their resultants are used, with x along each "
     f"element's first side. For skewed elements, set MAXINT {_EXTENT} to NIP."
+)
+_EIGHT_POINTS = (
+    "The solids' eight points are taken as plain Gauss points. With a formulation that relieves locking, "
+    "a moment is then too high where few elements span the depth: by 12% with two."
+)
+_USED = (
+    *("stress", "effective_plastic_strain", "thickness"),
+    *("axial_force", "normal_force", "shear_force", "bending_moment"),
 )
 _HIGHER_ORDER = ("nel27", "nel21p", "nel15t", "nel20t", "nel40p", "nel64")
 
@@ -176,78 +184,80 @@ def _alive(
 def _state(
     groups: list[Group], sources: list[_Source], state: dict[str, np.ndarray], number: int, chosen: np.ndarray
 ) -> State:
-    group, kind, rows = groups[number], sources[number].kind, sources[number].rows[chosen]
-    prefix, cells = f"element_{kind}_", group.cells[chosen]
-    own = {name.removeprefix(prefix): values for name, values in state.items() if name.startswith(prefix)}
+    kind, rows, cells = sources[number].kind, sources[number].rows[chosen], groups[number].cells[chosen]
+    prefix = f"element_{kind}_"
+    own = {
+        name.removeprefix(prefix): values[rows].astype(float)
+        for name, values in state.items()
+        if name.startswith(prefix) and name.removeprefix(prefix) in _USED
+    }
+    if kind == "solid":
+        found = _solids(own, cells)
+    else:
+        corners = state["node_displacement"][cells[:, :4]].astype(float)
+        found = _shells(own, corners) if kind == "shell" else _beams(own, corners, state)
+    if found is None:
+        lack = f"it lacks their stresses or thickness. Set SIGFLG, RLTFLG and ENGFLG {_EXTENT} to 1"
+        return State(np.full((len(rows), 1, 6), np.nan), lack=lack)
+    strain = own.get("effective_plastic_strain")
+    return replace(found, plastic_strain=None if strain is None else strain.mean(axis=1))
 
-    def take(name: str) -> np.ndarray | None:
-        return own[name][rows].astype(float) if name in own else None
 
-    stress, bending, caveat = take("stress"), None, ""
-    lack = f"it lacks their stresses. Set SIGFLG {_EXTENT} to 1"
-    if kind == "beam":
-        stress, lack = (
-            None,
-            "they are beams that bend, or it lacks their forces. Only trusses can be integrated",
-        )
-        if (force := take("axial_force")) is not None:
-            bends = np.abs(own["shear_force"][rows]).max(axis=1) > 0.01 * np.abs(own["axial_force"]).max()
-            stress = along_bars(
-                np.where(bends, np.nan, force), state["node_displacement"][cells].astype(float)
-            )
-    elif kind == "solid" and stress is not None:
-        mean = solid_mean(stress)[:, None]
-        if stress.shape[1] == 8 and group.shape == Shape("hex"):
-            distinct = (np.diff(np.sort(cells, axis=1), axis=1) > 0).all(axis=1)
-            full = distinct & (np.abs(stress).max(axis=2).min(axis=1) > 0)
-            mean = np.where(np.reshape(full, (-1, 1, 1)), stress[:, _POINTS], mean)
-        stress = mean
-    elif kind == "shell":
-        thickness, forces = take("thickness"), take("normal_force")
-        if thickness is None and forces is None:
-            stress, lack = None, f"it lacks the shells' thickness. Set ENGFLG {_EXTENT} to 1"
-        if stress is not None and thickness is not None:
-            layers, (heights, weights) = stress, shell_layers(stress.shape[1])
-            mean = np.einsum("l,cli->ci", weights, layers)
-            stress = (mean * thickness[:, None])[:, None]
-            bending = np.einsum("l,c,cli->ci", weights * heights, thickness**2, layers)[:, None]
-            if forces is None:
-                caveat = _GAUSS
-            elif forces.any() and not _agree(mean, layers, thickness, forces, take("bending_moment")):
-                stress = None
-        elif forces is not None:
-            stress = None
-        if stress is None and forces is not None:
-            stress, bending = _resultants(own, rows, state["node_displacement"][cells[:, :4]].astype(float))
-            caveat = _RESULTANTS
-    strain = take("effective_plastic_strain")
-    stress = np.full((len(rows), 1, 6), np.nan) if stress is None else stress
-    return State(stress, bending, False, None if strain is None else strain.mean(axis=1), lack, caveat)
+def _solids(own: dict[str, np.ndarray], cells: np.ndarray) -> State | None:
+    if "stress" not in own:
+        return None
+    points, mean = own["stress"], solid_mean(own["stress"])[:, None]
+    if points.shape[1] != 8 or cells.shape[1] != 8:
+        return State(mean)
+    distinct = (np.diff(np.sort(cells, axis=1), axis=1) > 0).all(axis=1)
+    full = distinct & (np.abs(points).max(axis=2).min(axis=1) > 0)
+    return State(np.where(np.reshape(full, (-1, 1, 1)), points[:, _POINTS], mean), caveat=_EIGHT_POINTS)
+
+
+def _beams(own: dict[str, np.ndarray], ends: np.ndarray, state: dict[str, np.ndarray]) -> State | None:
+    if "axial_force" not in own:
+        return None
+    bends = np.abs(own["shear_force"]).max(axis=1) > 0.01 * np.abs(state["element_beam_axial_force"]).max()
+    lack = "they are beams that bend, and only trusses can be integrated. Leave them out"
+    return State(along_bars(np.where(bends, np.nan, own["axial_force"]), ends), lack=lack)
+
+
+def _shells(own: dict[str, np.ndarray], corners: np.ndarray) -> State | None:
+    """From the layers, which are in global axes, unless the resultants show that some are missing."""
+    if {"stress", "thickness"} <= own.keys():
+        heights, weights = shell_layers(own["stress"].shape[1])
+        thickness = own["thickness"][:, None]
+        membrane = np.einsum("l,cli->ci", weights, own["stress"]) * thickness
+        bending = np.einsum("l,cli->ci", weights * heights, own["stress"]) * thickness**2
+        if "normal_force" not in own:
+            return State(membrane[:, None], bending[:, None], caveat=_GAUSS)
+        if _agree(own, membrane, bending, unit(quad_areas(corners))):
+            return State(membrane[:, None], bending[:, None])
+    return _resultants(own, corners) if "normal_force" in own else None
 
 
 def _agree(
-    mean: np.ndarray,
-    layers: np.ndarray,
-    thickness: np.ndarray,
-    forces: np.ndarray,
-    moments: np.ndarray | None,
+    own: dict[str, np.ndarray], membrane: np.ndarray, bending: np.ndarray, normals: np.ndarray
 ) -> bool:
-    """Whether the layers give LS-DYNA's own membrane forces, and its moments too."""
-    heights, weights = shell_layers(layers.shape[1])
-    turning = np.einsum("l,cli->ci", -4 * weights * heights, layers)
-    return adds_up(mean, layers, thickness, forces) and (
-        moments is None or not moments.any() or adds_up(turning, layers, thickness**2 / 4, moments)
+    """In what does not depend on the element's axes. Resultants that are all zero say nothing."""
+    layers, thickness = own["stress"], own["thickness"]
+    forces, shear, moments = own["normal_force"], own["shear_force"], own["bending_moment"]
+    ours = np.linalg.norm(membrane[:, TENSOR] @ normals[..., None], axis=(1, 2))
+    gap = np.abs(ours - np.linalg.norm(shear, axis=1)).sum()
+    checks = (
+        (forces, adds_up(membrane / thickness[:, None], layers, thickness, forces)),
+        (moments, adds_up(-4 * bending / thickness[:, None] ** 2, layers, thickness**2 / 4, moments)),
+        (shear, gap <= 0.01 * (np.abs(shear).sum() + np.abs(forces).sum())),
     )
+    return all(agrees for theirs, agrees in checks if theirs.any())
 
 
-def _resultants(
-    own: dict[str, np.ndarray], rows: np.ndarray, corners: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _resultants(own: dict[str, np.ndarray], corners: np.ndarray) -> State:
     """LS-DYNA's moments have the other sign than ours."""
     normal, side = unit(quad_areas(corners)), corners[:, 1] - corners[:, 0]
     first = unit(side - (side * normal).sum(axis=1, keepdims=True) * normal)
-    local = np.zeros((2, len(rows), 6))
-    local[0][:, [0, 1, 3]], local[0][:, [5, 4]] = own["normal_force"][rows], own["shear_force"][rows]
-    local[1][:, [0, 1, 3]] = -own["bending_moment"][rows]
+    local = np.zeros((2, len(corners), 6))
+    local[0][:, [0, 1, 3]], local[0][:, [5, 4]] = own["normal_force"], own["shear_force"]
+    local[1][:, [0, 1, 3]] = -own["bending_moment"]
     forces, moments = to_global(local, np.stack([first, np.cross(normal, first), normal], axis=1))
-    return forces[:, None], moments[:, None]
+    return State(forces[:, None], moments[:, None], caveat=_RESULTANTS)

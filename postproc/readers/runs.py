@@ -29,6 +29,15 @@ class Solved:
     run: Callable[[], Run]
     nodal_history: Callable[[History], Series] | None = None
 
+    def require_output(self) -> None:
+        if self.nodal_history and not any(
+            self.path.with_suffix(end).exists() for end in (*_INP_OUTPUT, ".sel")
+        ):
+            raise InputError(
+                f"{self.path} has no output beside it: no {self.path.stem}.dat, .frd or .fil. Run it first, "
+                "or give the deck in the folder where it ran."
+            )
+
     def history(self, history: History) -> Series:
         if not history.nodal:
             found = self._column(history)
@@ -36,8 +45,8 @@ class Solved:
             found = self.nodal_history(history)
         else:
             raise InputError(
-                f"'{history.text}' is for CalculiX and Abaqus. Name a table and a column that `fe-driver read` "
-                "shows, as in 'secforc.z_force of 4' or 'nodout.x_displacement of 17'."
+                f"'{history.text}' is for CalculiX and Abaqus. Name a table and a column that `fe-driver "
+                "read` shows, as in 'secforc.z_force of 4' or 'nodout.x_displacement of 17'."
             )
         return Series(found.time, history.factor * found.values)
 

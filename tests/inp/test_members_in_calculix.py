@@ -48,6 +48,7 @@ def test_an_elastic_beam_is_as_stiff_as_its_two_parts(tmp_path):
     assert values["peak_moment_kNm"] * 1e6 == pytest.approx(
         (beam.Es * tube + beam.Ec * core) * 5e-7, rel=0.03
     )
+    assert values["equilibrium_error"] < 0.001  # each element's own bending counts
 
 
 def test_a_push_out_yields_its_ring(tmp_path):

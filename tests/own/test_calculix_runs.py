@@ -54,7 +54,16 @@ def tip_load(tube, force):
 
 @pytest.mark.parametrize(
     ("steel", "core"),
-    [("C3D8I", "C3D4"), ("C3D8R", "C3D6"), ("C3D20R", "C3D10"), ("C3D20", "C3D15"), ("S4", "C3D4"), ("S3", "C3D6"), ("S8R", "C3D10"), ("S6", "C3D15")],
+    [
+        ("C3D8I", "C3D4"),
+        ("C3D8R", "C3D6"),
+        ("C3D20R", "C3D10"),
+        ("C3D20", "C3D15"),
+        ("S4", "C3D4"),
+        ("S3", "C3D6"),
+        ("S8R", "C3D10"),
+        ("S6", "C3D15"),
+    ],
 )
 def test_every_element_gives_its_share_and_statics(tmp_path, steel, core):
     tube = Tube(steel, core, facets=24 if steel == "S4" else 12, layers=3)
@@ -141,14 +150,21 @@ def test_moments_are_in_the_shape_that_the_solver_balanced(tmp_path, options):
 @pytest.mark.parametrize("offset", ["", ", OFFSET=-0.5"])
 def test_a_yielding_shell_in_large_strain_carries_its_reaction(tmp_path, offset):
     tube = Tube("S4", "", facets=24, layers=2, L=100)
-    text = held(tube, nu=0.3, plastic="*PLASTIC\n300, 0\n900, 0.2\n", shell=offset) + "*BOUNDARY\nFOOT, 3, 3\n"
+    text = (
+        held(tube, nu=0.3, plastic="*PLASTIC\n300, 0\n900, 0.2\n", shell=offset) + "*BOUNDARY\nFOOT, 3, 3\n"
+    )
     text += f"{label(tube.at(2, 0)[0])}, 1, 2\n{label(tube.at(2, 0)[12])}, 2, 2\n"
-    deck = solve(tmp_path, text + step("*BOUNDARY\nHEAD, 3, 3, 5\n", options=", NLGEOM", increments="0.5, 1\n"))
+    deck = solve(
+        tmp_path, text + step("*BOUNDARY\nHEAD, 3, 3, 5\n", options=", NLGEOM", increments="0.5, 1\n")
+    )
     peak = measure(deck, tube="steel", axis="z", load="RF3 of FOOT").peak
     assert -peak["Nst_kN"] == pytest.approx(peak["peak_load_kN"], rel=0.004)
 
 
-@pytest.mark.parametrize(("steel", "output"), [("C3D8I", PLOTTED), ("S8R", PLOTTED), ("S4", PLOTTED.replace("FILE", "FILE, OUTPUT=2D"))])
+@pytest.mark.parametrize(
+    ("steel", "output"),
+    [("C3D8I", PLOTTED), ("S8R", PLOTTED), ("S4", PLOTTED.replace("FILE", "FILE, OUTPUT=2D"))],
+)
 def test_nodal_stresses_serve_where_the_materials_share_no_nodes(tmp_path, steel, output):
     tube = Tube(steel, "C3D10" if steel == "S8R" else "C3D4", facets=24, layers=2, bonded=False)
     found = measure(clamped(tube, tmp_path, output=output), **BOTH)
@@ -160,7 +176,11 @@ def test_nodal_stresses_serve_where_the_materials_share_no_nodes(tmp_path, steel
     ("output", "options", "words"),
     [
         (PLOTTED, "", r"different materials.*Add \*EL PRINT"),
-        ("*NODE PRINT, NSET=NALL\nU\n*EL PRINT, ELSET=STEEL\nS\n", "", r"'fill'.*lacks their stresses. Add \*EL PRINT"),
+        (
+            "*NODE PRINT, NSET=NALL\nU\n*EL PRINT, ELSET=STEEL\nS\n",
+            "",
+            r"'fill'.*lacks their stresses. Add \*EL PRINT",
+        ),
         ("*EL PRINT, ELSET=EALL\nS\n", ", NLGEOM", r"lacks displacements.*Add \*NODE FILE"),
         ("*NODE OUTPUT\nU\n*ELEMENT OUTPUT\nS\n", "", "is binary"),
         ("", "", "no frame of results"),
@@ -175,8 +195,11 @@ def test_output_that_does_not_serve_names_the_request(tmp_path, output, options,
 
 def test_stresses_in_local_axes_are_not_taken_for_global_ones(tmp_path):
     tube = Tube(facets=8, layers=2)
-    text = held(tube).replace("MATERIAL=C40", "MATERIAL=C40, ORIENTATION=O") + "*ORIENTATION, NAME=O\n0,0,1,1,0,0\n"
-    with pytest.raises(InputError, match="local axes. Add GLOBAL=YES"):
+    text = (
+        held(tube).replace("MATERIAL=C40", "MATERIAL=C40, ORIENTATION=O")
+        + "*ORIENTATION, NAME=O\n0,0,1,1,0,0\n"
+    )
+    with pytest.raises(InputError, match=r"local axes\. Add GLOBAL=YES"):
         measure(solve(tmp_path, text + "*BOUNDARY\nFOOT, 1, 3\n" + step(SQUEEZE)), **BOTH)
 
 
@@ -196,8 +219,14 @@ def reinforced(tmp_path_factory):
     """With a truss along its axis, a beam beside it, and two steps."""
     tube = Tube(facets=8, layers=3)
     ends = label([np.abs(tube.points - [x, 0, z]).sum(axis=1).argmin() for x in (0, 25) for z in (0, 240)])
-    text = held(tube) + "*ELEMENT, TYPE=T3D2, ELSET=BAR\n1, {}, {}\n*ELEMENT, TYPE=SPRINGA, ELSET=SPRING\n2, {}, {}\n".format(*ends)
-    text += "*SOLID SECTION, ELSET=BAR, MATERIAL=S355\n50.\n*SPRING, ELSET=SPRING\n\n1.\n*BOUNDARY\nFOOT, 1, 3\n"
+    text = held(
+        tube
+    ) + "*ELEMENT, TYPE=T3D2, ELSET=BAR\n1, {}, {}\n*ELEMENT, TYPE=SPRINGA, ELSET=SPRING\n2, {}, {}\n".format(
+        *ends
+    )
+    text += (
+        "*SOLID SECTION, ELSET=BAR, MATERIAL=S355\n50.\n*SPRING, ELSET=SPRING\n\n1.\n*BOUNDARY\nFOOT, 1, 3\n"
+    )
     output = PRINTED + "*EL PRINT, ELSET=BAR\nS\n"
     steps = step(SQUEEZE, output) + step(SQUEEZE.replace("0.12", "0.06"), output)
     return tube, solve(tmp_path_factory.mktemp("reinforced"), text + steps)
@@ -209,7 +238,19 @@ def test_the_command_prints_rows_or_the_peak_or_the_parts(reinforced, command):
     rows = pd.read_csv(io.StringIO(out))
     assert status == 0 and rows.N_bar_kN.tolist() == pytest.approx([5, 2.5])
     assert "1 other elements (SPRINGA) cross the cut" in err
-    out = command("measure", deck.with_suffix(".dat"), "--tube", "STEEL", "--concrete", "FILL", "--axis", "z", "--at", 240, "--json")[1]
+    out = command(
+        "measure",
+        deck.with_suffix(".dat"),
+        "--tube",
+        "STEEL",
+        "--concrete",
+        "FILL",
+        "--axis",
+        "z",
+        "--at",
+        240,
+        "--json",
+    )[1]
     peak = json.loads(out)
     assert [peak["Nst_kN"], peak["Nc_kN"]] == pytest.approx(shares(tube), rel=1e-4) and peak["peak_passed"]
     listed = pd.read_csv(io.StringIO(command("measure", deck.parent)[1]), index_col="name")
@@ -238,7 +279,9 @@ def test_bad_words_are_explained(reinforced, words, message):
 def test_output_that_was_cut_short_is_flagged(reinforced, tmp_path):
     for path in reinforced[1].parent.iterdir():
         content = path.read_bytes()
-        (tmp_path / path.name).write_bytes(content[: len(content) * 9 // 10] if path.suffix == ".dat" else content)
+        (tmp_path / path.name).write_bytes(
+            content[: len(content) * 9 // 10] if path.suffix == ".dat" else content
+        )
     found = measure(tmp_path / "job.inp", **BOTH)
     assert found.frames.time.tolist() == [1] and "the run reached 2" in found.flags[0]
 
@@ -246,12 +289,23 @@ def test_output_that_was_cut_short_is_flagged(reinforced, tmp_path):
 @pytest.mark.parametrize(("steel", "turn", "crests"), [("S8R", 0.5, [80, 280]), ("C3D8I", 0.25, [120, 400])])
 def test_every_buckle_is_found_and_drawn(tmp_path, steel, turn, crests):
     """The wall is pushed out into known bulges. One at the end of the mesh lies on a mirror."""
-    tube = Tube(steel, "", t=2, L=400, facets=8 if steel == "S8R" else 16, layers=20 if steel == "S8R" else 40, turn=turn)
+    tube = Tube(
+        steel,
+        "",
+        t=2,
+        L=400,
+        facets=8 if steel == "S8R" else 16,
+        layers=20 if steel == "S8R" else 40,
+        turn=turn,
+    )
     z = tube.points[:, 2:]
     bulge = sum(size * np.exp(-(((z - crest) / 14) ** 2)) for size, crest in zip((2, 3), crests, strict=True))
     moved = bulge * tube.points * [1, 1, 0] / np.hypot(*tube.points[:, :2].T)[:, None]
     points = tube.points[:, [2, 0, 1]]
-    lines = (f"{label(i)}, {(j + 1) % 3 + 1}, {(j + 1) % 3 + 1}, {value:.6f}\n" for (i, j), value in np.ndenumerate(moved))
+    lines = (
+        f"{label(i)}, {(j + 1) % 3 + 1}, {(j + 1) % 3 + 1}, {value:.6f}\n"
+        for (i, j), value in np.ndenumerate(moved)
+    )
     deck = solve(tmp_path, held(tube, points) + step("*BOUNDARY\n" + "".join(lines), PLOTTED))
     found = measure(deck, tube="steel", out=tmp_path / "out" if turn == 0.5 else None)
     assert [buckle["z_mm"] for buckle in found.peak["buckles"]] == pytest.approx(crests[::-1], abs=4)

@@ -35,11 +35,26 @@ def read(command):
         ("ccx-buckling-modes/strut.frd", None, "mode == 2", {"d1": 0.05455077, "buckling_factor": 10.39144}),
         ("ccx-buckling-modes/strut.frd", None, "mode == 4", {"buckling_factor": 94.98766, "time": np.nan}),
         ("ccx-eigenvalues-only/strut.dat", None, "mode == 2", {"frequency": 206.427}),
-        ("ccx-same-column-names/strut.dat", None, "node == 33", {"vz": -0.01484136, "velocities_vz": -307.7676}),
-        ("ccx-same-column-names/strut.dat", "elements", "element == 1", {"kinetic_energy": 0.003600124, "internal_energy": 1.187527}),
+        (
+            "ccx-same-column-names/strut.dat",
+            None,
+            "node == 33",
+            {"vz": -0.01484136, "velocities_vz": -307.7676},
+        ),
+        (
+            "ccx-same-column-names/strut.dat",
+            "elements",
+            "element == 1",
+            {"kinetic_energy": 0.003600124, "internal_energy": 1.187527},
+        ),
         ("ccx-temperatures/wall.dat", None, "node == 9", {"temperatures": 298, "time": 1}),
         ("ccx-totals-become-nodes/strut.dat", None, "time == 1", {"node": 33}),
-        ("ccx-totals-become-nodes/strut.dat", "totals", "time == 1", {"total_volume": 2e4, "total_internal_energy": 4.953606}),
+        (
+            "ccx-totals-become-nodes/strut.dat",
+            "totals",
+            "time == 1",
+            {"total_volume": 2e4, "total_internal_energy": 4.953606},
+        ),
         ("ccx-totals-dropped/strut.dat", None, "set == 'FOOT'", {"fz": 1000}),
         ("ccx-totals-dropped/strut.dat", "sections", "set == 'CUT'", {"normal_force": -999.96, "area": 100}),
         ("d3plot-shells-plastic-strain/d3plot", "shells", "time == 1 and layer == 3", {"sig_xx": 250}),
@@ -74,8 +89,14 @@ BEGUN = "Abaqus JOB a\nBegin Abaqus/Standard Analysis\nRun standard\n"
     ("log", "ending"),
     [
         (BEGUN + "Abaqus JOB a COMPLETED\n", "finished"),
-        (BEGUN + 'Abaqus Error: The executable standard\naborted with system error "x" (signal 15).\n', "killed"),
-        (BEGUN + 'Abaqus Error: The executable standard\naborted with system error "x" (signal 11).\n', "crashed"),
+        (
+            BEGUN + 'Abaqus Error: The executable standard\naborted with system error "x" (signal 15).\n',
+            "killed",
+        ),
+        (
+            BEGUN + 'Abaqus Error: The executable standard\naborted with system error "x" (signal 11).\n',
+            "crashed",
+        ),
         (BEGUN + "Abaqus Error: Abaqus/Standard Analysis exited with an error\n", "unfinished"),
         ("Abaqus JOB a\nAbaqus Error: Analysis Input File Processor exited with an error.\n", "bad_input"),
         ("CalculiX Version 2.20, \nslurmstepd: error: *** JOB 5 CANCELLED AT noon\n", "killed"),
@@ -111,7 +132,9 @@ def test_every_number_that_calculix_prints_is_in_a_table(tmp_path):
     dat = solve(tmp_path, text + step("*CLOAD\nHEAD, 3, -100\n", output)).with_suffix(".dat")
     tables = {name: make() for name, make in open_output(dat).tables.items()}
     assert not any(table.attrs for table in tables.values())
-    values = np.concatenate([table.select_dtypes("number").to_numpy(float).ravel() for table in tables.values()])
+    values = np.concatenate(
+        [table.select_dtypes("number").to_numpy(float).ravel() for table in tables.values()]
+    )
     printed = [float(word) for word in dat.read_text().split() if word[-4:-2] in ("E+", "E-")]
     assert len(printed) > 1000 and set(printed) <= set(values)
     nodes = tables["nodes"].set_index("node")
@@ -139,7 +162,11 @@ def test_abaqus_modes_and_unknown_records(tmp_path):
 def test_abaqus_tables_that_are_not_read_are_named(tmp_path):
     table = " THE FOLLOWING TABLE IS PRINTED FOR ALL NODES\n\n NODE FOOT- {}\n NOTE\n\n 3 {}\n\n"
     text = " Abaqus 2021\n INCREMENT 1 SUMMARY\n TOTAL TIME COMPLETED 1.0\n N O D E   O U T P U T\n"
-    text += table.format("RF1", "2.5") + " TOTAL 2.5\n C O N T A C T   O U T P U T\n" + table.format("CPRESS", "9.")
+    text += (
+        table.format("RF1", "2.5")
+        + " TOTAL 2.5\n C O N T A C T   O U T P U T\n"
+        + table.format("CPRESS", "9.")
+    )
     (tmp_path / "a.dat").write_text(text)
     tables = open_output(tmp_path / "a.dat").tables
     assert tables["nodes"]().to_dict("records") == [{"time": 1, "node": 3, "rf1": 2.5}]
@@ -148,5 +175,7 @@ def test_abaqus_tables_that_are_not_read_are_named(tmp_path):
 
 
 def test_lines_of_a_text_database_that_are_not_read_are_named(tmp_path):
-    (tmp_path / "glstat").write_text((FAULTS / "glstat-stonewall/glstat").read_text() + " added mass = 1.0E+00\n")
+    (tmp_path / "glstat").write_text(
+        (FAULTS / "glstat-stonewall/glstat").read_text() + " added mass = 1.0E+00\n"
+    )
     assert "('added mass')" in open_output(tmp_path / "glstat").tables["glstat"]().attrs["skipped"][0]

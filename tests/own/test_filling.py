@@ -25,7 +25,10 @@ CARDS = [
 ]
 
 
-@given(st.sampled_from(CARDS), st.floats(1e-3, 1e6).filter(lambda value: not value.is_integer()) | st.integers(1, 10**9))
+@given(
+    st.sampled_from(CARDS),
+    st.floats(1e-3, 1e6).filter(lambda value: not value.is_integer()) | st.integers(1, 10**9),
+)
 def test_a_value_lands_in_its_own_field(card, value):
     line = filled(f"*MAT_ELASTIC\n$ comment\n{card}\n", E=value, modulus=value).split("\n")[2]
     fields = line.split(",") if "," in line else [line[i : i + 10] for i in range(0, len(line), 10)]
@@ -47,7 +50,9 @@ def test_another_parser_reads_the_values(tmp_path):
     deck = Deck()
     deck.loads(own.files({"rho": 7.8512345e-9, "young": 1e5 / 3, "count": 12})["model.k"])
     material, node, curve = (next(iter(deck.get_kwds_by_type(name))) for name in ("MAT", "NODE", "DEFINE"))
-    assert [material.mid, material.ro, material.e, material.pr] == pytest.approx([12, 7.8512345e-9, 1e5 / 3, 0.3], rel=1e-5)
+    assert [material.mid, material.ro, material.e, material.pr] == pytest.approx(
+        [12, 7.8512345e-9, 1e5 / 3, 0.3], rel=1e-5
+    )
     assert node.nodes.iloc[0][["x", "y", "z"]].tolist() == pytest.approx([1 / 3, 2, -7.8512345e-9], rel=1e-9)
     assert curve.curves.iloc[0].tolist() == pytest.approx([0, 2 / 3])
 
@@ -80,7 +85,8 @@ def test_calculix_gets_no_number_of_over_twenty_characters(value):
 
 
 def test_loops_and_macros_leave_no_marks():
-    text = "{% macro row(i) %}\n{{ i }}, {{ i / n }}\n{% endmacro %}\n*NODE\n{% for i in range(n) %}\n{{ row(i) -}}\n{% endfor %}\n"
+    text = "{% macro row(i) %}\n{{ i }}, {{ i / n }}\n{% endmacro %}\n"
+    text += "*NODE\n{% for i in range(n) %}\n{{ row(i) -}}\n{% endfor %}\n"
     assert filled(text, False, n=2.0) == "*NODE\n0, 0.0\n1, 0.5\n"
 
 
@@ -92,14 +98,16 @@ def test_loops_and_macros_leave_no_marks():
     ],
 )
 def test_the_solvers_own_parameters(tmp_path, solver, expected):
-    (tmp_path / "job.inp").write_text("*Parameter\nD = 100.\nt = D / 50  # wall\nidle = 1\n*SHELL SECTION\n<t>\n")
+    (tmp_path / "job.inp").write_text(
+        "*Parameter\nD = 100.\nt = D / 50  # wall\nidle = 1\n*SHELL SECTION\n<t>\n"
+    )
     own = OwnDeck(tmp_path / "job.inp", get_solver(solver), {})
     assert own.names == ["D", "t"] and own.files({"D": 150, "t": None}) == {"model.inp": expected}
 
 
 def test_lsdynas_includes_are_followed_by_their_paths(tmp_path):
     for name, text in {
-        "deck/job.k": "*KEYWORD\n*INCLUDE_PATH\n../shared\n*INCLUDE\n$ two\nmesh_{{ size }}.k\nste +\nel.k\n*END\n",
+        "deck/job.k": "*INCLUDE_PATH\n../shared\n*INCLUDE\n$ two\nmesh_{{ size }}.k\nste +\nel.k\n",
         "deck/mesh_fine.k": "*INCLUDE_TRANSFORM\nmodel.k\n       100\n",
         "deck/model.k": "$ \xe9\r\n",
         "shared/steel.k": "*MAT_ELASTIC\n1,{{ rho }}\n",
@@ -110,5 +118,5 @@ def test_lsdynas_includes_are_followed_by_their_paths(tmp_path):
     files = own.files({"size": "fine", "rho": 2})
     assert own.names == ["rho", "size"] and files["steel.k"] == "*MAT_ELASTIC\n1,2\n"
     assert files[files["mesh_fine.k"].split("\n")[1]].encode("utf-8", "surrogateescape") == b"$ \xe9\n"
-    with pytest.raises(InputError, match=r"job\.k, line 6: 'mesh_coarse\.k' is not there"):
+    with pytest.raises(InputError, match=r"job\.k, line 5: 'mesh_coarse\.k' is not there"):
         own.files({"size": "coarse", "rho": 2})

@@ -27,11 +27,13 @@ def test_the_work_of_a_real_cuts_force_is_the_internal_energy(cantilevers, part)
     lift = (arrays["node_displacement"] - arrays["node_coordinates"])[:21, tip, 2].mean(axis=1)
     found = measure(cantilevers, parts=arrays["part_ids"][part].item(), axis="x", at=20)
     work = np.trapezoid(found.components.Fz_kN[:21] * 1e3, lift)
-    print(part, work / arrays["part_internal_energy"][20, part], found.warnings)
-    assert work == pytest.approx(arrays["part_internal_energy"][20, part], rel=0.02)
+    assert work == pytest.approx(arrays["part_internal_energy"][20, part], rel=0.015)
     early = found.along[found.along.time == found.frames.time[2]]
-    print(np.ptp(early.V_kN) / early.V_kN.mean(), (early.M_kNm * 1e3 / early.V_kN - (50 - early.z_mm)).abs().max())
-    assert (early.M_kNm * 1e3 / early.V_kN).to_numpy() == pytest.approx(50 - early.z_mm, abs=0.3)
+    assert np.ptp(early.V_kN) < 2e-4 * early.V_kN.mean()
+    if kind == "shell":
+        assert (early.M_kNm * 1e3 / early.V_kN).to_numpy() == pytest.approx(50 - early.z_mm, abs=0.01)
+    else:
+        assert any("by 12% with two" in warning for warning in found.warnings)
 
 
 def test_a_real_shells_resultants_stand_in_for_layers_that_are_missing(cantilevers, monkeypatch):
@@ -83,7 +85,9 @@ def write_plot(folder, tube, frames=3, single_file=False, **more):
 
 
 def expected(tube):
-    return -STEEL * tube.facets * 2 * tube.R * np.sin(np.pi / tube.facets) * tube.t / 1e3, -CORE * areas(tube)[1] / 1e3
+    return -STEEL * tube.facets * 2 * tube.R * np.sin(np.pi / tube.facets) * tube.t / 1e3, -CORE * areas(
+        tube
+    )[1] / 1e3
 
 
 @pytest.mark.parametrize(("core", "turn", "single_file"), [("C3D4", 1, False), ("C3D6", 0.25, True)])
@@ -109,7 +113,9 @@ def test_eroded_elements_carry_nothing_and_their_flying_nodes_make_no_buckle(tmp
 
     path = write_plot(tmp_path, tube, node_displacement=fly, element_shell_is_alive=erode)
     found = measure(path, tube="tube", concrete=70, at=130)
-    assert found.frames.Nst_kN.tolist() == pytest.approx(np.multiply([0, 1 / 2, 14 / 16], expected(tube)[0]), rel=1e-3)
+    assert found.frames.Nst_kN.tolist() == pytest.approx(
+        np.multiply([0, 1 / 2, 14 / 16], expected(tube)[0]), rel=1e-3
+    )
     assert found.peak["buckles"] == [] and any("eroded" in warning for warning in found.warnings)
 
 

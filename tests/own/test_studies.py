@@ -13,8 +13,8 @@ import pytest
 
 import fe_driver
 from fe_driver import Campaign, InputError
-from fe_driver.campaign.driver import collect, run_study
 from fe_driver.campaign.decks import write_decks
+from fe_driver.campaign.driver import collect, run_study
 from fe_driver.study import load_study
 from tests.campaign.bench import AWKWARD, STUDY
 from tests.own.tubes import Tube, materials, mesh_text, needs_ccx, step
@@ -75,7 +75,9 @@ def test_the_tutorial_leads_from_a_deck_to_the_closed_form(tmp_path, command, mo
     strain = 0.2 / 420
     assert table.Nst_kN.to_numpy() == pytest.approx(200 * strain * 2 * math.pi * 100 * table.wall, rel=0.002)
     assert table.Nc_kN.to_numpy() == pytest.approx(table.modulus / 1e3 * strain * math.pi * 100**2, rel=0.002)
-    assert float(re.search(r"^\s*a\s+(\S+)", printed, re.MULTILINE)[1]) == pytest.approx(100 / 2 / 200e3, rel=0.002)
+    assert float(re.search(r"^\s*a\s+(\S+)", printed, re.MULTILINE)[1]) == pytest.approx(
+        100 / 2 / 200e3, rel=0.002
+    )
     report = Path("shares.results/report.html").read_text(encoding="utf-8")
     assert "Shares of tube and concrete" in report and "knows nothing of its error" in report
     assert "model's error" not in printed and len(list(Path("shares.results/fields").glob("*.vtu"))) == 6
@@ -99,7 +101,12 @@ def test_only_what_changes_the_deck_or_an_include_is_solved_again(study):
 
 
 def test_decks_stand_alone_and_are_collected(study, tmp_path):
-    path = study(TOP + PARTS + "[parameters]\nmodulus = 3e4\n" + SWEEP.replace('modulus = [20000, "40 GPa"]', "stroke = [0.06, 0.24]"))
+    path = study(
+        TOP
+        + PARTS
+        + "[parameters]\nmodulus = 3e4\n"
+        + SWEEP.replace('modulus = [20000, "40 GPa"]', "stroke = [0.06, 0.24]")
+    )
     folder, rows = write_decks(load_study(path), tmp_path / "decks", workers=1, quiet=True)
     shutil.rmtree(path.parent)
     (folder / rows[0]["folder"] / "solver.log").write_text("a run that was cut off")
@@ -118,8 +125,29 @@ def test_a_search_on_histories_alone(study):
     assert row.P_kN == pytest.approx(steel + CORE_PER_MPA * 3e4, rel=1e-5)
 
 
+def test_a_study_that_asks_for_nothing_is_solved_and_reported(study):
+    path = study(TOP + "[parameters]\nmodulus = 1\n")
+    assert "nothing is measured" in load_study(path).notes[0]
+    assert fe_driver.run(path, workers=1, quiet=True)[["status", "last_time"]].to_numpy().tolist() == [
+        ["done", 1]
+    ]
+
+
+def test_a_folder_that_keeps_only_tables_solves_again_to_measure_again(study, tmp_path):
+    (site := tmp_path / "site.toml").write_text('[case]\nkeep = "tables"\n')
+    for cut, count in (("", 1), ("", 1), ("at = 30\n", 2)):
+        path = study(TOP + PARTS + cut + "[parameters]\nmodulus = 3e4\n")
+        campaign = run_study(load_study(path), workers=1, cluster=site, quiet=True)
+        assert campaign.table.Nc_kN[0] == pytest.approx(CORE_PER_MPA * 3e4) and solves(path) == count
+        assert not list(campaign.path.rglob("model.dat"))
+
+
 def test_values_with_units_become_the_decks(study):
-    path = study(TOP + PARTS + 'units = "kip in"\n[parameters]\nstroke = "5.08 mm"\n[[sweep]]\nkind = "table"\nfile = "t.csv"\n')
+    path = study(
+        TOP
+        + PARTS
+        + 'units = "kip in"\n[parameters]\nstroke = "5.08 mm"\n[[sweep]]\nkind = "table"\nfile = "t.csv"\n'
+    )
     path.with_name("t.csv").write_text("modulus (psi)\n4e6\n5e6\n")
     assert fe_driver.plan(path)[["modulus", "stroke"]].to_numpy().tolist() == [[4e3, 0.2], [5e3, 0.2]]
 
@@ -128,10 +156,16 @@ def test_values_with_units_become_the_decks(study):
     ("text", "words"),
     [
         (PARTS, r"job\.inp, line 11: modulus has no value"),
-        (PARTS + SWEEP.replace("modulus", "modulas"), "line 9: modulas: job.inp never uses it.*mean 'modulus'"),
+        (
+            PARTS + SWEEP.replace("modulus", "modulas"),
+            "line 9: modulas: job.inp never uses it.*mean 'modulus'",
+        ),
         (PARTS + SWEEP + "remark = [1, 2]\n", "remark: job.inp never uses it, outside its comments"),
         (PARTS + "[variables]\nfc = 1\n" + SWEEP + "fc = [1, 2]\n", "fc: job.inp never uses it"),
-        (PARTS + '[parameters]\nmodulus = 1\n[[sweep]]\nkind = "table"\nrows = [{q = 1}, {q = 2}]\n', "same deck"),
+        (
+            PARTS + '[parameters]\nmodulus = 1\n[[sweep]]\nkind = "table"\nrows = [{q = 1}, {q = 2}]\n',
+            "same deck",
+        ),
         (PARTS + '[parameters]\nmodulus = "1\\n*END STEP"\n', "would break the deck"),
         (PARTS + '[parameters]\nmodulus = "7850 kg/m3"\n', "not made of force and length"),
         (PARTS.replace("FILL", "FULL") + SWEEP, r"job\.inp has no part 'FULL'. Did you mean 'FILL'"),
@@ -139,7 +173,6 @@ def test_values_with_units_become_the_decks(study):
         (PARTS + "axis = 3\n" + SWEEP, "line 7: axis: it should be text"),
         (PARTS + 'load = "RF3 of FEET"\n' + SWEEP, "no node or node set 'FEET'"),
         ('histories = {status = "U1 of HEAD"}\n' + SWEEP, "name of another column"),
-        (SWEEP, "asks for no result"),
     ],
 )
 def test_faults_are_caught_before_solving(study, text, words):
@@ -157,9 +190,12 @@ def test_the_starter_and_the_schema_know_a_deck(study, command):
 @pytest.mark.parametrize("place", ["mine/calculix/extra.inp", "extra.inp"])
 def test_what_a_template_includes_travels_and_counts(tmp_path, place):
     (tmp_path / "mine/calculix").mkdir(parents=True)
-    template = '{% extends "default/calculix/model.inp.j2" %}\n{% block extra %}\n*INCLUDE, INPUT=extra.inp\n{% endblock %}\n'
+    template = '{% extends "default/calculix/model.inp.j2" %}\n'
+    template += "{% block extra %}\n*INCLUDE, INPUT=extra.inp\n{% endblock %}\n"
     (tmp_path / "mine/calculix/model.inp.j2").write_text(template)
-    (path := tmp_path / "study.toml").write_text(STUDY.format(top='templates = "mine"', parameters="fy = 300"))
+    (path := tmp_path / "study.toml").write_text(
+        STUDY.format(top='templates = "mine"', parameters="fy = 300")
+    )
     if place == "extra.inp":
         with pytest.raises(InputError, match=r"the deck, line \d+: 'extra\.inp' is not there"):
             write_decks(load_study(path), None, workers=1, quiet=True)

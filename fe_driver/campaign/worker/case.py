@@ -25,7 +25,7 @@ from fe_driver.campaign.worker.measurement import (
     measure,
     save_record,
 )
-from fe_driver.campaign.worker.own_deck import measure_own_deck, write_own_deck
+from fe_driver.campaign.worker.own_deck import has_frames, measure_own_deck, write_own_deck
 from fe_driver.members.base import ParameterError
 from fe_driver.model import Model
 from fe_driver.solvers import DeckSettings, get_solver
@@ -133,7 +133,8 @@ class _ClaimedCase:
         for attempt in Attempt.all_in(self.path)[-1:]:
             if attempt not in endings and attempt.deck():  # it may have been killed, or still be running
                 ending = attempt.judge(self.solver, self._model_of(attempt))
-                if ending.reached or ending.kind != "unfinished":
+                began = ending.reached and (not self.entry.deck or has_frames(self.entry, attempt.path))
+                if began or ending.kind != "unfinished":
                     endings[attempt] = ending
         return self._record(endings) if endings else Reply("idle")
 

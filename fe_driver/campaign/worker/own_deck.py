@@ -13,7 +13,7 @@ from fe_driver.members.own_deck import deck_member
 from fe_driver.solvers import get_solver
 from fe_driver.solvers.decks.includes import digest, write_files
 from postproc.errors import InputError
-from postproc.measurement import measure_run
+from postproc.measurement import View, measure_run
 from postproc.measures import energy
 from postproc.readers.runs import Solved, open_solved
 from postproc.request import Request
@@ -30,6 +30,14 @@ def write_own_deck(folder: Folder, entry: Entry, attempt: Path) -> None:
         write_files({name: content}, attempt)
 
 
+def has_frames(entry: Entry, attempt: Path) -> bool:
+    try:
+        solved = open_solved(attempt / get_solver(entry.solver).deck_name)
+        return next(solved.run().frames(), None) is not None
+    except InputError:
+        return False
+
+
 def measure_own_deck(
     folder: Folder, entry: Entry, record: dict[str, Any], keep_fields: bool
 ) -> dict[str, Any]:
@@ -37,6 +45,9 @@ def measure_own_deck(
     request, attempt = deck_member(entry.deck).request, folder.path / record["attempt"]
     try:
         solved = open_solved(attempt / get_solver(entry.solver).deck_name)
+        if request.is_empty:
+            nothing = Measures({"last_time": solved.run().end_time}, pd.DataFrame(), pd.DataFrame())
+            return measured_record(folder, entry, record, nothing) | {"view": vars(View())}
         found, view = measure_run(solved, request)
     except InputError as error:
         return with_problem(record, str(error).replace(str(attempt), attempt.name)) | {"settled": False}

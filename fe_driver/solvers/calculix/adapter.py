@@ -170,7 +170,11 @@ def _frame(deck: CalculixDeck, time: float, tables: dict[tuple[str, str], np.nda
             )
             continue
         label = deck.label("part", part.name)
-        frame.stress[part.name] = _element_means(tables["stresses", label])[:, SOLID_STRESS_ORDER]
+        points = tables["stresses", label][:, 2:][:, SOLID_STRESS_ORDER].reshape(len(part.cells), _POINTS, 6)
+        frame.stress[part.name], frame.point_stress[part.name] = (
+            points.mean(axis=1),
+            points.astype(np.float32),
+        )
         if deck.hardening(part):
             strain = _element_means(tables["equivalent plastic strain", label])[:, 0]
             frame.scalars[part.name] = {"plastic_strain": strain}

@@ -27,6 +27,7 @@ class Frame:
     body_displacement: np.ndarray  # (bodies, 6)
     body_force: np.ndarray  # (bodies, 6)
     stress: dict[str, np.ndarray] = field(default_factory=dict)
+    point_stress: dict[str, np.ndarray] = field(default_factory=dict)
     scalars: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
     thickness: dict[str, np.ndarray] = field(default_factory=dict)
     energies: dict[str, float] = field(default_factory=dict)
@@ -100,7 +101,10 @@ def _part_field(part: Part, frames: list[Frame]) -> PartField:
         if all(name in frame.scalars.get(part.name, ()) for frame in frames)
     }
     stress = from_rest([frame.stress[part.name] for frame in frames])
-    return PartField(part.kind, part.cells, stress, section, scalars)
+    points = None
+    if part.name in frames[0].point_stress:  # single precision has all the digits that were printed
+        points = from_rest([frame.point_stress[part.name] for frame in frames]).astype(np.float32)
+    return PartField(part.kind, part.cells, stress, section, scalars, points)
 
 
 def from_rest(values: list | np.ndarray, rest: float = 0.0) -> np.ndarray:
