@@ -26,7 +26,8 @@ class Scene:
 
 def seen_from(scene: Scene, view: Mapping[str, Any]) -> Scene:
     """`view` has the fields of a measurement's View. A member that is not upright in its deck lies level."""
-    return replace(scene, **view, lying=abs(view["axes"][2][2]) < 0.5)
+    marks = [(height, text.replace(", z =", " at")) for height, text in scene.buckles]  # its axis may be x
+    return replace(scene, **view, lying=abs(view["axes"][2][2]) < 0.5, buckles=marks)
 
 
 def buckle_marks(heights: Iterable[float]) -> list[tuple[float, str]]:

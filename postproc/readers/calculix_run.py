@@ -33,7 +33,7 @@ _PRINTED = ("sxx", "syy", "szz", "sxy", "syz", "sxz")
 _PLOTTED = ("SXX", "SYY", "SZZ", "SXY", "SYZ", "SZX")
 _REQUEST = "*EL PRINT, ELSET=<a set of its elements>, GLOBAL=YES with the line S"
 _SMOOTHED = (
-    "Stresses are from the .frd file, where they are averaged at the nodes, so forces can be 10% "
+    "Stresses are from the .frd file, where they are averaged at the nodes, so forces can be over 10% "
     f"out on a coarse linear mesh. For exact ones, add {_REQUEST}."
 )
 _LAYERS = {1: 1, 2: 2, 8: 2, 9: 3, 27: 3}  # through a shell, by the number of points of its solid

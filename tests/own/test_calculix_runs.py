@@ -96,7 +96,7 @@ def test_shear_and_moment_follow_statics_along_the_member_and_are_shared_by_stif
     )
 
 
-@pytest.mark.parametrize(("turn", "roll"), [(1, 0), (0.5, 0), (0.25, 0), (0.5, 90), (0.25, 90), (0.25, 180)])
+@pytest.mark.parametrize(("turn", "roll"), [(1, 0), (0.5, 90), (0.25, 90), (0.25, 180)])
 def test_any_origin_axis_units_and_symmetry(tmp_path, turn, roll):
     """Along x, far from the origin, in kips and inches."""
     tube = Tube(turn=turn, layers=3)

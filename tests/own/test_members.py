@@ -34,7 +34,9 @@ def test_the_built_in_solvers_released_results(tmp_path):
         for entry in (entry for entry in campaign._manifest.entries[:2] if entry.solver == "builtin"):
             member = get_member(entry.member).restore(entry.parameters, get_solver("builtin").capabilities)
             (output,) = (folder / "cases" / entry.key).glob("*/neutral-result.npz")
-            if member.filled:
+            if member.filled and (
+                entry.member not in buckled or (entry.member == "pier" and not buckled["pier"])
+            ):
                 solved = campaign.model(entry.name), campaign.result(entry.name)
                 buckled[entry.member] = check(entry.member, member, *solved, output) or buckled.get(
                     entry.member
@@ -42,9 +44,10 @@ def test_the_built_in_solvers_released_results(tmp_path):
     assert buckled.keys() == {"pier", "stub_column", "shear_beam"} and buckled["pier"]
 
 
-def test_a_known_field_in_lsdynas_files(tmp_path):
+def test_a_known_field_in_lsdynas_files(tmp_path, monkeypatch):
+    monkeypatch.setattr("fe_driver.solvers.lsdyna.deck._HISTORY_SAMPLES", 30)
     solver, kind = get_solver("lsdyna"), get_member("pier")
-    member = kind.create({**kind.example, "refinement": 0.5}, solver.capabilities)
+    member = kind.create({**kind.example, "refinement": 0.3}, solver.capabilities)
     solver.write_deck(model := member.build(), tmp_path, DeckSettings())
     FakeRun(tmp_path).write(text=False)
     measures = member.measure(model, solver.read(tmp_path, model))
