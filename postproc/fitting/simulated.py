@@ -24,10 +24,10 @@ def unpeaked_notes(table: Table) -> list[str]:
 
 def model_error_of(table: Table, observed: Iterable[str]) -> ModelError | None:
     """None unless the table is a campaign's, and no observed column is named like a test's."""
-    if not {"equilibrium_error", "solver"} & set(table.cells) or any(map(_TESTED.search, observed)):
-        return None
     if {"time_at_peak", "last_time"} & set(table.cells) and "equilibrium_error" not in table.cells:
         return None  # the user's own deck, of whose error our tests say nothing
+    if not {"equilibrium_error", "solver"} & set(table.cells) or any(map(_TESTED.search, observed)):
+        return None
     member = accuracy.member_with(table.cells)
     if not accuracy.is_validated(member):
         found = accuracy.assumed_error()

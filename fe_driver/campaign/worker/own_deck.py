@@ -41,7 +41,7 @@ def has_frames(entry: Entry, attempt: Path) -> bool:
 def measure_own_deck(
     folder: Folder, entry: Entry, record: dict[str, Any], keep_fields: bool
 ) -> dict[str, Any]:
-    """A case whose output falls short stays unsettled, so that it is looked at again when more has come."""
+    """A case that cannot be measured stays unsettled, so that the next run tries again without solving."""
     request, attempt = deck_member(entry.deck).request, folder.path / record["attempt"]
     try:
         solved = open_solved(attempt / get_solver(entry.solver).deck_name)
@@ -63,11 +63,7 @@ def measure_own_deck(
     if keep_fields and len(found.parts):
         _keep_last_frame(solved, request, folder.measured(entry) / LAST_FRAME)
     buckles = [{"z": buckle["z_mm"]} for buckle in found.peak.get("buckles") or ()]
-    return measured | {
-        "buckles": buckles,
-        "view": vars(view),
-        "settled": record["settled"] and not found.flags,
-    }
+    return measured | {"buckles": buckles, "view": vars(view)}
 
 
 def _keep_last_frame(solved: Solved, request: Request, path: Path) -> None:
