@@ -13,7 +13,7 @@ import numpy as np
 from postproc.storage import load_tree, save_tree
 
 ElementKind = Literal["solid", "shell", "bar"]
-Ending = Literal["finished", "diverged", "bad_input", "no_licence", "killed", "unfinished"]
+Ending = Literal["finished", "diverged", "bad_input", "no_licence", "killed", "crashed", "unfinished"]
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Outcome:
 
     ending: Ending
     message: str = ""
+    evident: bool = True  # False where it is `unfinished` only because no file says how it ended
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class PartField:
     section: float | np.ndarray = 0.0
     # (frames, cells) each, where the solver has them: plastic_strain, tension_damage, compression_damage.
     scalars: dict[str, np.ndarray] = field(default_factory=dict)
+    # (frames, cells, 8, 6), of fully integrated hexahedra. Their mean would miss each one's own bending.
+    point_stress: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
