@@ -70,6 +70,12 @@ class Campaign:
         """The section forces of each part in each frame."""
         return self._read_table(case, "shares.csv")
 
+    def cycles(self, case: str) -> pd.DataFrame:
+        """A row for each cycle of a pier: its energy and stiffness, and the forces and bulges at its ends."""
+        if "cycles.csv" not in self._measured(case)[1]["tables"]:
+            raise InputError(f"The case '{case}' has no cycles. A pier has them with loading = \"cyclic\".")
+        return self._read_table(case, "cycles.csv")
+
     def model(self, case: str) -> Model:
         """What the deck was written from: the half or quarter that was meshed, in N, mm and MPa."""
         if self._measured(case)[0].deck:

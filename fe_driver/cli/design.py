@@ -19,12 +19,15 @@ _KINDS = {
     "pier": "Zenzai's load and buckling position; Jiao's fill and diaphragm.\n\n"
     "Takes D t L fy fc fill_ratio, and optionally n Es td wd fyd.",
     "shear_beam": "Shear strength by Zhao and five code expressions.\n\n"
-    "Takes D t a fy fu fc, and optionally P_over_P0 rho fyb Es.",
-    "stub_column": "Axial strength by Lu, Eurocode 4 and AISC; ductility.\n\n"
-    "Takes D t fy fc, and optionally L Vf Es.",
+    "Takes D (or H B) t a fy fu fc, and optionally P_over_P0 rho fyb corner_radius.",
+    "stub_column": "Axial strength by Lu, Eurocode 4, AISC and GB 50936; ductility.\n\n"
+    "Takes D (or H B) t fy fc, and optionally L Vf Es corner_radius.",
+    "column": "A pinned column's strength by Eurocode 4, AISC and GB 50936.\n\n"
+    "Takes D (or H B) t L fy fc, and optionally e e_bottom corner_radius.",
     "stub_stresses": "Hoop and axial stresses behind a stub's measured peak load.\n\nTakes D t fy fc Nu.",
     "push_out": "Jiao's diaphragm capacity.\n\nTakes D t td fyd, and optionally wd.",
-    "bending_beam": "Bending strength by ACI, AISC and Eurocode 4.\n\nTakes D t fy fc, and optionally Es.",
+    "bending_beam": "Bending strength by ACI, AISC, Eurocode 4 and GB 50936.\n\n"
+    "Takes D (or H B) t fy fc, and optionally Es corner_radius.",
 }
 _EXAMPLE = "D=508 or 'D=20 in'"
 Settings = Annotated[

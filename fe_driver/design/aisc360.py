@@ -107,7 +107,7 @@ def moment(shape: Shape, fy: Values, fc: Values) -> Values:
 
 def _first_yield(shape: Shape, fy: Values, fc: Values, top: Values, slender: Values, axis: Values) -> Values:
     """N and M with the top wall at `top`, and the concrete rising to 0.7 fc. The tension side
-    yields as far below the axis as that is above it, or in a slender section only at the bottom wall."""
+    yields as far below the axis as that is above it, or if slender only at the bottom wall."""
     wall = (shape.H - shape.t) / 2
     levels = wall, axis, np.where(slender, -wall, 2 * axis - wall)
     steel, cores = zip(*(shape.above(level + 0 * axis) for level in levels), strict=True)

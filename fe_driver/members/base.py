@@ -54,6 +54,7 @@ class Member(BaseModel):
     example: ClassVar[Mapping[str, Any]]  # a published specimen, for `fe-driver new`
     columns: ClassVar[Mapping[str, Column]]  # its result columns, the main load first
     equations: ClassVar[Equations] = NO_EQUATIONS  # what the results table carries beside them
+    tested_column: ClassVar[str] = ""  # what test reports give, if that is not the main load
     layout: ClassVar[Layout] = Layout()
 
     _solver: Capabilities = PrivateAttr()

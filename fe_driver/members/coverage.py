@@ -8,13 +8,18 @@ from fe_driver.members.fitted import FITTED
 from postproc import accuracy
 
 # Values under these are real in a few tests, but more often in the unit beside them.
-_DOUBTFUL = {"D": (40, "mm", "in"), "H": (40, "mm", "in"), "B": (40, "mm", "in"), "fc": (10, "MPa", "ksi")}
+DOUBTFUL_KEYS = {
+    "D": (40, "mm", "in"),
+    "H": (40, "mm", "in"),
+    "B": (40, "mm", "in"),
+    "fc": (10, "MPa", "ksi"),
+}
 
 
 def unit_doubts(values: Mapping[str, Any]) -> list[str]:
     return [
         f'{key} = {value:.4g} {unit} is very small. If that is in {other}, write "{value:.4g} {other}".'
-        for key, (least, unit, other) in _DOUBTFUL.items()
+        for key, (least, unit, other) in DOUBTFUL_KEYS.items()
         if isinstance(value := values.get(key), int | float) and value < least
     ]
 

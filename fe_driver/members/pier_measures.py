@@ -11,8 +11,8 @@ from postproc.measures.curves import PASSED_DROP, first_reaching
 from postproc.measures.response import Response
 
 ZONES = ("base", "above_fill")
-# The position is settled once a buckle has cost this share of the load, or has grown to so many walls.
-SETTLING_DROP, SETTLING_BULGE = 0.05, 1.0
+# A bulge has taken over at so many walls. In one push it never goes back; under cycles it comes and goes.
+SETTLING_BULGE, CYCLIC_SETTLING_BULGE = 0.5, 1.0
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,6 @@ class Strength:
     values: dict[str, Any]
     sign: int  # of the peak load
     cycles: list[hysteresis.Cycle]
-    settling_time: float  # at which the envelope had fallen by SETTLING_DROP; infinite if it never did
     fell: bool  # whether it fell far enough to give the ductility
 
 
@@ -33,7 +32,6 @@ def strength(push: Response) -> Strength:
     sign = max(peaks, key=peaks.__getitem__)
     peak, skeleton = int(np.argmax(sign * load)), sides[sign]
     later = skeleton[skeleton > peak]
-    fallen = later[sign * load[later] < (1 - SETTLING_DROP) * peaks[sign]]
     # A leg that starts the other way has no first loading, and so too few points for a yield displacement.
     first = min(sides, key=lambda side: sides[side][1])
     found = hysteresis.ductility(first * travel[sides[first]], first * load[sides[first]])
@@ -52,8 +50,7 @@ def strength(push: Response) -> Strength:
         "stiffness_ratio": float(cycles[-1].stiffness / cycles[0].stiffness) if cycles else None,
         "cycles_completed": len(cycles) or None,
     }
-    settling = float(push.time[fallen[0]]) if len(fallen) else np.inf
-    return Strength(values, sign, cycles, settling, bool(found and found[2]))
+    return Strength(values, sign, cycles, bool(found and found[2]))
 
 
 @dataclass(frozen=True)
@@ -72,10 +69,9 @@ def buckling(profile: WallProfile, fill_top: float, push: Response, found: Stren
         {zone: profile.bulge[:, rings].max(axis=1) for zone, rings in zones.items()},
     )
     largest = np.max(list(growth.values()), axis=0)
-    decided = (times >= found.settling_time) & (largest >= profile.threshold)
-    decided |= largest >= SETTLING_BULGE / BUCKLED * profile.threshold
+    walls = CYCLIC_SETTLING_BULGE if push.reverses else SETTLING_BULGE
+    decided = largest >= walls / BUCKLED * profile.threshold
     last = int(np.argmax(decided)) if decided.any() else len(times) - 1
-    # Under cycles a bulge comes and goes, so the position rests on the largest that each has been.
     sizes = {zone: each[: last + 1].max() for zone, each in growth.items()}
     counted = [
         zone for zone, size in sizes.items() if size >= max(profile.threshold, RIVAL * max(sizes.values()))

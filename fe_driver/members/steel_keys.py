@@ -81,9 +81,7 @@ class SteelKeys(Member):
             raise ParameterError("voce_terms", "give pairs [Q, b], with a positive b.")
         strain, size = np.array(self.steel().hardening).T
         if size.min() < 0.1 * self.fy or (np.diff(size) < -0.4 * self.Es * np.diff(strain)).any():
-            raise ParameterError(
-                "voce_terms", "they shrink the elastic range too far or too fast. Check the negative Q."
-            )
+            raise ParameterError("voce_terms", "a negative Q shrinks the elastic range too far or too fast.")
         linear = not self.voce_terms and not any(gamma for _, gamma in self.backstresses)
         if self._solver.back_stresses == "none" or (self._solver.back_stresses == "linear" and not linear):
             raise ParameterError(

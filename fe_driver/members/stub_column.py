@@ -59,6 +59,7 @@ class StubColumn(Tube):
         **BUCKLE_COLUMNS,
         **COMMON_COLUMNS,
     }
+    tested_column = "max_load_kN"
     equations = equations_for("stub_column")
     layout = Layout(("Nst_kN", "Nc_kN"))
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from fe_driver.members.coverage import coverage_warnings
 from fe_driver.report.cases import Cases
-from fe_driver.study.columns import OURS_PREFIX
 from postproc import accuracy
 from postproc.accuracy import ModelError
 
@@ -21,14 +20,14 @@ class Accuracy:
 
 def accuracy_of(cases: Cases) -> Accuracy | None:
     """None for a member that no test has checked."""
-    member = cases.member_name
-    if not accuracy.is_validated(member):
+    member, rows = cases.member_name, cases.parameters
+    group = accuracy.group_of(member, rows)
+    if not accuracy.is_validated(group):
         return None
-    figures = accuracy.measured()[member]
-    keys = {key: OURS_PREFIX + key if key in cases.about.own_names else key for key in cases.member.units()}
-    rows = [{key: row[name] for key, name in keys.items() if name in row} for row in cases.rows]
-    errors = dict.fromkeys((accuracy.model_error(member, rows), accuracy.model_error(member)))
-    uncovered = sum(bool(coverage_warnings(member, row)) for row in rows)
+    figures = accuracy.measured()[group]
+    alike = [row for row in rows if accuracy.group_of(member, [row]) == group]
+    errors = dict.fromkeys((accuracy.model_error(group, alike), accuracy.model_error(group)))
+    uncovered = len(rows) - sum(not coverage_warnings(member, row) for row in alike)
     return Accuracy(
         figures["column"], list(errors), figures["codes"], figures["ranges"], figures["credit"], uncovered
     )

@@ -12,6 +12,7 @@ from fe_driver.members import Member, member_class
 from fe_driver.members.outputs import Layout
 from fe_driver.members.own_deck import OwnDeckMember, shares_of
 from fe_driver.report.text import file_stems, label, short
+from fe_driver.study.columns import OURS_PREFIX
 from postproc.errors import InputError
 from postproc.request import TOTALS
 
@@ -67,6 +68,12 @@ class Cases:
     @cached_property
     def rows(self) -> list[Row]:
         return self.table.to_dict("records")
+
+    @cached_property
+    def parameters(self) -> list[Row]:
+        """Each row's keys under the member's own names."""
+        keys = {key: OURS_PREFIX + key if key in self.about.own_names else key for key in self.member.units()}
+        return [{key: row[name] for key, name in keys.items() if name in row} for row in self.rows]
 
     @cached_property
     def solved(self) -> pd.DataFrame:

@@ -19,6 +19,7 @@ def code_comparisons(cases: Cases) -> Iterator[Exhibit]:
     for simulated, predicting in equations.comparisons.items():
         if simulated not in cases.meanings:
             continue
+        predicting = tuple(name for name in predicting if name not in cases.about.own_names)
         comparisons = []
         for column in predicting:
             pairs = sound[[simulated, column]].astype(float).dropna()

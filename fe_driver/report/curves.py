@@ -22,7 +22,10 @@ def response_curves(cases: Cases) -> Iterator[Exhibit]:
     if not cases.curves:
         return
     x, y = next(iter(cases.curves.values())).columns[:2]
-    lines = {name: thinned(curve[x], curve[y], 300) for name, curve in cases.curves.items()}
+    lines = {
+        name: thinned(curve[x], curve[y], 300 if curve[x].is_monotonic_increasing else 1500)
+        for name, curve in cases.curves.items()
+    }
     figure, key = _line_figure(
         cases, label(x), {cases.layout.load_label or label(y): lines}, _peaks(cases, lines)
     )
@@ -82,6 +85,9 @@ def _peaks(cases: Cases, lines: Lines, span: str = "") -> Lines:
     for row in cases.solved_rows:
         if row["case"] in lines:
             gaps = np.abs(lines[row["case"]][:, 0] - row.get(column, np.nan) / row.get(span, 1))
+            if (np.diff(lines[row["case"]][:, 0]) < 0).any():  # loops pass that displacement many times
+                near = gaps <= gaps.min() + 0.01 * np.ptp(lines[row["case"]][:, 0])
+                gaps = np.where(near, -np.abs(lines[row["case"]][:, 1]), np.inf)
             marks[row["case"]] = np.flatnonzero(gaps == gaps.min(initial=np.inf))[:1]
     return marks
 

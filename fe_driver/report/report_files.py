@@ -18,6 +18,8 @@ from fe_driver.report.effects import parameter_effects
 from fe_driver.report.exhibits import Exhibit
 from fe_driver.report.export_folders import publish
 from fe_driver.report.fields import remove_series, write_series
+from fe_driver.report.hysteresis import hysteresis_loops
+from fe_driver.report.interaction import interaction_diagram
 from fe_driver.report.modes import mode_map
 from fe_driver.report.page import page
 from fe_driver.report.pictures import Pictures, make_pictures
@@ -26,7 +28,8 @@ from postproc.errors import InputError
 from postproc.tables.writer import write_bytes
 
 _SECTIONS = {
-    "Response": (search_solves, response_curves, mode_map),
+    "Response": (search_solves, response_curves, interaction_diagram, mode_map),
+    "Cycles": (hysteresis_loops,),
     "Shares": (share_bars, share_curves),
     "Parameters": (parameter_effects,),
     "Codes and equations": (code_comparisons,),

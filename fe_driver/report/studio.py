@@ -83,7 +83,10 @@ class Shape:
         for axis in self.scene.mirrors:
             if not (cut and axis == 1):
                 faces = np.concatenate([faces, faces[:, ::-1] + len(points)])
-                points, cells = np.concatenate([points, _flipped(points, axis)]), np.tile(cells, 2)
+                image = _flipped(points, axis)
+                if axis == 2 and not self.scene.axes:  # our own members are mirrored at their foot
+                    image[:, 2] += 2 * self.start[self.tube_nodes, 2].min()
+                points, cells = np.concatenate([points, image]), np.tile(cells, 2)
         return points, faces, cells
 
     def ring(self, height: float) -> np.ndarray:

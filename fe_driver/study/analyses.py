@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from pydantic import BaseModel
 
+from fe_driver.members import Member
 from fe_driver.study.source import Place
 from fe_driver.study.spec import Compare, Fit, Reference, Selection, StudyFile
 from fe_driver.study.values import parse_formula
@@ -30,7 +31,7 @@ class Analyses(BaseModel, frozen=True):
     fit: list[Fit] = []
 
 
-def read_analyses(spec: StudyFile, columns: Collection[str], top: Place) -> Analyses:
+def read_analyses(spec: StudyFile, columns: Collection[str], top: Place, member: type[Member]) -> Analyses:
     known = list(columns)
     for name, reference in spec.references.items():
         _check_new(name, known, top.at("references", name))
@@ -40,13 +41,29 @@ def read_analyses(spec: StudyFile, columns: Collection[str], top: Place) -> Anal
         _check_new(name, known, top.at("columns", name))
         parse_formula(text, known, top.at("columns", name))
         known.append(name)
+    compare = []
     for index, comparison in enumerate(spec.compare):
         _check_selection(comparison, known, top.at("compare", index))
-        _check_comparison(comparison, known, top.at("compare", index))
+        for each in [comparison] if comparison.predicted else _of_every_strength(comparison, member):
+            _check_comparison(each, known, top.at("compare", index))
+            compare.append(each)
     for index, fit in enumerate(spec.fit):
         _check_selection(fit, known, top.at("fit", index))
         _check_fit(fit, known, top.at("fit", index))
-    return Analyses(references=spec.references, columns=spec.columns, compare=spec.compare, fit=spec.fit)
+    return Analyses(references=spec.references, columns=spec.columns, compare=compare, fit=spec.fit)
+
+
+def _of_every_strength(comparison: Compare, member: type[Member]) -> list[Compare]:
+    """The simulation first, and then each equation."""
+    main, equations = next(iter(member.columns)), member.equations
+    names = {member.tested_column or main: "Simulation"}
+    names |= {column: equations.columns[column] for column in equations.comparisons.get(main, ())}
+    return [
+        comparison.model_copy(
+            update={"predicted": column, "name": f"{name} against {comparison.name or comparison.observed}"}
+        )
+        for column, name in names.items()
+    ]
 
 
 def _check_new(name: str, known: Collection[str], place: Place) -> None:

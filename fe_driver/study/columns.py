@@ -48,7 +48,8 @@ def solve_columns(member: str | type[Member]) -> list[str]:
 
 
 def added_columns(member: str | type[Member]) -> list[str]:
-    return [name for name, column in _class(member).columns.items() if column.added]
+    own = [name for name, column in _class(member).columns.items() if column.added]
+    return [*own, *_class(member).equations.added]
 
 
 def prediction_columns(member: str | type[Member]) -> list[str]:

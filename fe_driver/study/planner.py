@@ -52,6 +52,12 @@ class Planner:
             except ParameterError as error:
                 raise self._explain(error, points, values) from None
 
+    def least_values(self, keys: Iterable[str]) -> dict[str, Any]:
+        places = {key: list(self.parameters).index(key) for key in keys if key in self.parameters}
+        return {
+            key: min(filter(None, (row[at] for row in self.rows)), default=None) for key, at in places.items()
+        }
+
     def case_at(self, case: Case, value: float) -> Case:
         assert self.search is not None
         points = self._recipes[case.name]

@@ -39,6 +39,10 @@ class Place:
     keys: Keys = ()
     line: int | None = None
 
+    def file(self, name: str) -> Path:
+        """A file that is named here, with either kind of slash."""
+        return self.path.parent / Path(name.replace("\\", "/")).expanduser()
+
     def at(self, *keys: str | int) -> "Place":
         return Place(self.path, self.text, (*self.keys, *keys), self.line)
 

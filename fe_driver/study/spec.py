@@ -141,7 +141,8 @@ class Selection(Section):
 class Compare(Selection):
     """Two columns or formulas, side by side."""
 
-    predicted: str
+    predicted: str = ""
+    """If left out, the member's strength and then each equation for it."""
     observed: str
     tolerance: float = Field(default=0.1, gt=0)
     """The relative difference that counts as agreement."""

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fe_driver.members import DECK, get_member, member_class
+from fe_driver.members.coverage import DOUBTFUL_KEYS, unit_doubts
+from fe_driver.members.shape_keys import ShapeKeys
 from fe_driver.study.analyses import Analyses, read_analyses
 from fe_driver.study.case import Case
 from fe_driver.study.columns import OURS_PREFIX, added_columns, prediction_columns, solve_columns
@@ -17,8 +19,9 @@ from fe_driver.study.matrix import read_layouts
 from fe_driver.study.planner import Planner
 from fe_driver.study.search import Search, read_search, search_columns
 from fe_driver.study.solver_options import read_solver, read_templates
-from fe_driver.study.source import read_study_file
-from fe_driver.study.spec import Axes, StudyFile
+from fe_driver.study.source import Place, read_study_file
+from fe_driver.study.spec import Axes, StudyFile, TableSweep
+from fe_driver.study.table_sweep import has_column
 from fe_driver.study.values import Vocabulary
 
 if TYPE_CHECKING:
@@ -76,7 +79,7 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
     own, added = declared | in_formulas, added_columns(member)
     if deck:
         check_names(deck, spec, [*results, *later], in_formulas, top)
-    dormant = _dormant_keys(spec, member.added_keys(), own)
+    dormant = _dormant_keys(spec, member.added_keys(), own, top)
     reserved = [name for name in (*results, *later) if name not in added]
     vocabulary = Vocabulary(member, reserved, own, dormant, deck, declared | _swept_names(spec))
     layouts = read_layouts(spec, vocabulary, top, notes)
@@ -94,7 +97,7 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
     for factor in (factor for layout in layouts for factor in layout.factors):
         if search and search.parameter in factor.keys:
             raise factor.place.at(search.parameter).error("[search] sets it too. Keep one of them.")
-    analyses = read_analyses(spec, [*columns, *later], top)
+    analyses = read_analyses(spec, [*columns, *(name for name in later if name not in added)], top, member)
 
     blank = Case(
         top.path.stem,
@@ -119,6 +122,8 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
                 f"every case gives the same deck. Vary a name that {deck.source.path.name} uses."
             )
         check_request(deck, first.member.values() | dict(first.variables), top.at("deck"))
+    if not deck:
+        notes += [f"{top.path}: {doubt}" for doubt in unit_doubts(planner.least_values(DOUBTFUL_KEYS))]
     for count, fate in (("dropped", "dropped by the constraints"), ("repeated", "repeated, and listed once")):
         if planner.counts[count]:
             notes.append(f"Cases {fate}: {planner.counts[count]:,}.")
@@ -143,7 +148,7 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
     )
 
 
-def _dormant_keys(spec: StudyFile, added: list[str], own: set[str]) -> list[str]:
+def _dormant_keys(spec: StudyFile, added: list[str], own: set[str], top: Place) -> list[str]:
     """A study that was valid before a key was added keeps its meaning. So the key is in force only where the
     study sets it in a way that was then an error."""
     matrices = (spec, *spec.matrix)
@@ -152,8 +157,24 @@ def _dormant_keys(spec: StudyFile, added: list[str], own: set[str]) -> list[str]
     swept = _swept_names(spec)
     if spec.search:
         swept.add(spec.search.parameter)
-    in_force = (named | (swept - own)) - declared
-    return [key for key in added if key not in in_force]
+    in_force = named | (swept - own)
+    if added and _has_boxes(spec, in_force - declared, top):
+        in_force |= set(ShapeKeys.model_fields)
+    return [key for key in added if key not in in_force - declared]
+
+
+def _has_boxes(spec: StudyFile, in_force: set[str], top: Place) -> bool:
+    """A study that sets a box's key, or gives no diameter, was an error while all tubes were round."""
+    if in_force & {"section", "H"}:
+        return any(
+            matrix.parameters.get("section") != "circular"
+            for matrix in (spec, *spec.matrix)
+            if matrix.parameters or matrix.sweep
+        )
+    tables = [
+        each for matrix in (spec, *spec.matrix) for each in matrix.sweep if isinstance(each, TableSweep)
+    ]
+    return "D" not in in_force | _swept_names(spec) and not any(has_column(each, "D", top) for each in tables)
 
 
 def _swept_names(spec: StudyFile) -> set[str]:

@@ -27,7 +27,7 @@ def table_factor(sweep: TableSweep, vocabulary: Vocabulary, place: Place, notes:
     if sweep.file is None:
         rows = _inline_rows(sweep, vocabulary, place)
     else:
-        path = place.path.parent / Path(sweep.file.replace("\\", "/")).expanduser()
+        path = place.file(sweep.file)
         with place.at("file").blamed():
             rows = _file_rows(path, sweep, vocabulary, notes)
     columns = list(dict.fromkeys(key for row, _ in rows for key in row))
@@ -54,6 +54,19 @@ def table_factor(sweep: TableSweep, vocabulary: Vocabulary, place: Place, notes:
         )
     caveat = f"applies only where {sweep.file} leaves it empty." if sweep.file else ""
     return Factor(tuple(names.values()), len(points), lambda: points, place, caveat)
+
+
+def has_column(sweep: TableSweep, name: str, place: Place) -> bool:
+    """True too if the table cannot be read: the sweep says why in its turn."""
+    if sweep.file is None:
+        return any(name in row for row in sweep.rows or [])
+    try:
+        table = read_table(
+            place.file(sweep.file), sheet=sweep.sheet, encoding=sweep.encoding, decimal=sweep.decimal
+        )
+        return bool(table.renamed(sweep.columns).match([name])) and name not in sweep.ignore
+    except InputError:
+        return True
 
 
 def _carried_name(key: str, vocabulary: Vocabulary) -> str:

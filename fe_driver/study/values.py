@@ -5,11 +5,12 @@ import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from fe_driver.members import Member
 from fe_driver.members.base import ParameterError
-from fe_driver.study.coupon_file import read_coupon
+from fe_driver.study.curve_files import READERS
 from fe_driver.study.deck import StudyDeck
 from fe_driver.study.source import Place
 from postproc.errors import InputError, suggestion
@@ -35,6 +36,7 @@ class Vocabulary:
         self.units = {key: unit for key, unit in member.units().items() if key not in dormant}
         self.results = results
         self.own = own  # what the study declares as variables, or uses in the formulas that make its cases
+        self._files: dict[tuple[str, Path], Any] = {}
         self._forms = {
             key: schema.get("anyOf", [schema])
             for key, schema in member.model_json_schema()["properties"].items()
@@ -48,7 +50,7 @@ class Vocabulary:
         return key in self.numeric and not self.takes(key, "number")
 
     def names_a_file(self, key: str, value: Any) -> bool:
-        return key == "steel_table" and key in self.units and isinstance(value, str) and not self.deck
+        return key in READERS and key in self.units and isinstance(value, str) and not self.deck
 
     def read(self, key: str, value: Any, place: Place) -> Any:
         """A value of a parameter or a variable, in mm, MPa and N, or else a Formula."""
@@ -56,7 +58,10 @@ class Vocabulary:
             if isinstance(value, int | float) and not abs(value) < 1e300:
                 raise InputError(f"it should be a finite number, but is {value!s:.20}.")
             if self.names_a_file(key, value):
-                return read_coupon(value, place.path)
+                path = place.file(value)
+                if (key, path) not in self._files:
+                    self._files[key, path] = READERS[key](path)
+                return self._files[key, path]
             return self._parameter(key, value) if key in self.units else self._variable(key, value)
 
     def read_number(self, key: str, value: Any, place: Place) -> float:

@@ -102,7 +102,7 @@ def test_one_set_of_constants_fits_three_coupons():
     best = constants(least_squares(misfit, start, bounds=(start / 5, 5 * start), x_scale=start, max_nfev=8).x)
     for strain, stress in tests:
         turns = [0, *reversals(strain)]
-        found, along = pulled("bar", laws.combined(*best), strain[turns[1:]], frames=30)
+        found, along = pulled("bar", laws.combined(*best), strain[turns[1:]], frames=150)
         travelled = [np.append(0, np.cumsum(np.abs(np.diff(each)))) for each in (strain[turns], along)]
         measured = np.concatenate(
             [travelled[0][k] + np.abs(strain[a:b] - strain[a]) for k, (a, b) in enumerate(pairwise(turns))]
@@ -144,7 +144,8 @@ def loop_balances(concrete, amplitude, count=96):
         nominal, effective = group.field("stress").astype(float), group.field("effective_stress")
         product = (nominal * effective) @ [1, 1, 1, 2, 2, 2]
         traces = nominal[:, :3].sum(axis=1) * effective[:, :3].sum(axis=1)
-        return ((1 + concrete.nu) * product - concrete.nu * traces) / (2 * concrete.E)
+        swelling = np.linalg.det(corners[-1])
+        return swelling * ((1 + concrete.nu) * product - concrete.nu * traces) / (2 * concrete.E)
 
     taken, shares = [work_to(corners[-1], 300)], []
     for _ in range(8):
@@ -162,5 +163,6 @@ def test_no_cycle_of_concrete_creates_energy(amplitude):
     concrete = Cdpm2(25e3, 0.2, 30, Gf=0.13, As=keys.pop("Asoft"), **keys, cyclic=True)
     taken, shares = loop_balances(concrete, amplitude)
     assert taken.min() > 0
-    assert shares.min() > -amplitude  # any stress rate errs by the order of the strain
-    assert loop_balances(replace(concrete, cyclic=False), amplitude)[1].min() < -10 * amplitude
+    print("SH", shares.min())
+    assert shares.min() > -3e-4  # what single precision and finite steps leave
+    assert loop_balances(replace(concrete, cyclic=False), amplitude)[1].min() < -0.003

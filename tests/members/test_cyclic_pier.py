@@ -65,13 +65,13 @@ def measured(**values):
 
 
 def test_a_filled_pier_dissipates_in_every_cycle_and_buckles_at_its_base():
-    found, result = measured(amplitudes=[1, 3, 5, 7, 9, 10], stop_below=0.9)
+    found, result = measured(amplitudes=[1, 3, 5, 7, 9, 11, 13, 15], stop_below=0.9)
     cycles, values = found.tables["cycles"], found.values
     assert (cycles.energy_kNm > 0).all() and cycles.stiffness_kN_per_mm.is_monotonic_decreasing
     energy = {name: series.values[-1] for name, series in result.energies.items()}
     assert sum(energy.values()) == pytest.approx(2 * energy["external"], rel=0.01)
     assert (values["buckling_position"], values["peak_passed"]) == ("base", True)
-    assert values["cycles_completed"] < 6  # it stopped once the envelope had fallen
+    assert values["cycles_completed"] < 8  # it stopped once the envelope had fallen
     assert values["peak_backward_kN"] == pytest.approx(values["peak_forward_kN"], rel=0.06)
     grown = cycles.cycle[cycles[["forward_bulge_base_mm", "backward_bulge_base_mm"]].max(axis=1) > 3]
     assert values["buckling_cycle_base"] == grown.iloc[0]

@@ -29,11 +29,15 @@ def make_table(rows: Sequence[Row], entries: Sequence[Entry]) -> pd.DataFrame:
         for name in entry.member_class.columns
     ]
     columns += [name for name in table if name not in BOOKKEEPING and name not in energy.COLUMNS]
+    added = {name for entry in entries[:1] for name in entry.member_class.equations.added}
     parameters = pd.DataFrame([_parameters(row, entry) for row, entry in zip(rows, entries, strict=True)])
     predictions = pd.concat(
         _predictions(str(member), str(section), group)
         for (member, section), group in parameters.groupby([members, "section"])
     ).sort_index()
+    predictions = predictions.rename(
+        columns={name: OURS_PREFIX + name for name in entries[0].variables if name in added}
+    )
     table = table.join(predictions[[name for name in predictions if name not in columns]])
     columns += [*predictions, *energy.COLUMNS, *BOOKKEEPING]
     table = table.reindex(columns=list(dict.fromkeys(columns)))
@@ -57,7 +61,9 @@ def _predictions(member: str, section: str, parameters: pd.DataFrame) -> pd.Data
     if section in equations.sections:
         columns = evaluate(equations, parameters.dropna(axis=1, how="all"))
     else:
-        note = f"the equations do not hold for a {section} section" if equations.columns else ""
+        note = (
+            f"the equations are only for round tubes, and this one is {section}" if equations.columns else ""
+        )
         columns = dict.fromkeys(equations.columns, float("nan")) | {NOTES: note}
     return pd.DataFrame(columns, index=parameters.index)
 

@@ -97,10 +97,11 @@ def with_problem(record: dict[str, Any], problem: str) -> dict[str, Any]:
 def measured_record(
     folder: Folder, entry: Entry, record: dict[str, Any], measures: Measures
 ) -> dict[str, Any]:
-    """Writes the curve and the shares."""
+    """Writes the curve, the shares and any further table."""
     tables = {}
     folder.measured(entry).mkdir(exist_ok=True)
-    for name, table in (("curve.csv", measures.curve), ("shares.csv", measures.shares)):
+    for stem, table in {"curve": measures.curve, "shares": measures.shares, **measures.tables}.items():
+        name = f"{stem}.csv"
         text = table.to_csv(index=False, lineterminator="\n").encode()
         with atomic_path(folder.measured(entry) / name) as temporary:
             temporary.write_bytes(text)

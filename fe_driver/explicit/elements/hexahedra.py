@@ -239,6 +239,10 @@ def update_concrete(block: Record, material: Record, position: np.ndarray, veloc
     stress = cdpm2.update(
         block, material, _trial_stress(load(block.effective_stress), strain, spin, material)
     )
+    if (
+        material.cyclic
+    ):  # the law then gives Kirchhoff's stress, whose elastic work is independent of the path
+        stress *= load(block.volume) / volume
     limit = cdpm2.hourglass_limit(block, material, stress)
     _finish(block, material, stress, limit, strain, volume, shape, motion, gradients, columns)
 

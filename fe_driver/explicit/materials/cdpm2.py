@@ -44,7 +44,7 @@ CONCRETE = real_record(
     *("E", "G", "lame", "hourglass", "fc", "ft", "e0", "bulk_over_fc", "shear_over_fc", "ft_over_fc"),
     *("eccentricity", "m0", "qh0", "Hp", "Ah", "Bh", "Ch", "Dh", "As", "dilation", "beta_c", "efc"),
     *("exponential", "wf", "first_slope", "second_slope", "second_intercept", "widest_band"),
-    *("one_crack", "two_cracks"),
+    *("cyclic", "one_crack", "two_cracks"),
 )
 STATE = {
     "effective_stress": (6,),
