@@ -1,4 +1,4 @@
-"""Finite-element parametric studies of circular concrete-filled steel tubes.
+"""Finite-element parametric studies of concrete-filled steel tubes.
 
 The names here are the public Python API; docs/python-api.md describes them.
 """
@@ -10,7 +10,7 @@ from postproc.errors import InputError
 
 __version__ = "0.1.0"
 __all__ = ["Campaign", "InputError", "Measurement", "collect", "decks", "measure", "plan", "run"]
-_HOMES = {"Campaign": "campaign.reader", "Measurement": "own_results", "measure": "own_results"}
+_HOMES = {"Campaign": "report.viewer", "Measurement": "own_results", "measure": "own_results"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,7 @@
 # __init__.py loads these names late; editors and type checkers read them here.
 from fe_driver.api import collect, decks, plan, run
-from fe_driver.campaign.reader import Campaign
 from fe_driver.own_results import measure
+from fe_driver.report.viewer import Campaign
 from postproc.errors import InputError
 from postproc.measurement import Measurement
 

@@ -2,9 +2,11 @@
 
 import errno
 import os
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -14,6 +16,7 @@ from fe_driver.campaign.decks import write_decks
 from fe_driver.campaign.reader import Campaign
 from fe_driver.campaign.worker.case import NO_ROOM
 from fe_driver.study import load_study
+from fe_driver.study.inputs import StudyLike
 from postproc.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -32,19 +35,32 @@ def _disk_faults_explained() -> Iterator[None]:
         ) from None
 
 
-def plan(study: PathLike, *, solver: str | None = None) -> pd.DataFrame:
+def plan(
+    study: StudyLike,
+    *,
+    solver: str | None = None,
+    cases: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
     """A study's cases, without solving.
 
     Args:
-        study: path of the study file.
+        study: path of the study file, or a dict with its keys.
         solver: replaces the study's solver.
+        cases: a DataFrame, a dict of columns or a table's path: a row a case, as in a table sweep.
+        overrides: values that replace the study's, such as {"fc": 40, "solver_options.rate": 0.5}.
     """
-    return load_study(Path(study), solver).plan()
+    loaded = load_study(study, solver, cases, overrides)
+    for doubt in loaded.doubts:
+        warnings.warn(doubt, stacklevel=2)
+    table = loaded.plan()
+    table.attrs["notes"] = list(loaded.notes)
+    return table
 
 
 @_disk_faults_explained()
 def run(
-    study: PathLike,
+    study: StudyLike,
     out: PathLike | None = None,
     *,
     solver: str | None = None,
@@ -53,11 +69,13 @@ def run(
     only: str | Sequence[str] = (),
     rerun: str | Sequence[str] = (),
     quiet: bool = False,
+    cases: Any = None,
+    overrides: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """Solve what is new or changed, write the tables and the report, and return a row a case.
 
     Args:
-        study: path of the study file.
+        study: path of the study file, or a dict with its keys.
         out: the campaign's folder; by default `<study>.results`.
         solver: replaces the study's solver.
         workers: cases at a time; by default one for each core.
@@ -65,9 +83,11 @@ def run(
         only: names of the cases to solve, with * and ? as wildcards.
         rerun: names of cases to discard and solve again, or "failed" or "partial".
         quiet: print no progress.
+        cases: a DataFrame, a dict of columns or a table's path: a row a case, as in a table sweep.
+        overrides: values that replace the study's, such as {"fc": 40, "solver_options.rate": 0.5}.
     """
     campaign = driver.run_study(
-        load_study(Path(study), solver),
+        load_study(study, solver, cases, overrides),
         _path(out),
         workers=workers,
         cluster=_path(cluster),
@@ -80,7 +100,7 @@ def run(
 
 @_disk_faults_explained()
 def decks(
-    study: PathLike,
+    study: StudyLike,
     out: PathLike | None = None,
     *,
     solver: str | None = None,
@@ -91,14 +111,14 @@ def decks(
     """Write decks and job scripts, and return each case's folder.
 
     Args:
-        study: path of the study file.
+        study: path of the study file, or a dict with its keys.
         out: the campaign's folder; by default `<study>.results`.
         solver: replaces the study's solver.
         workers: cases at a time; by default one for each core.
         cluster: path of a site file, to solve on a cluster.
         quiet: print no progress.
     """
-    loaded = load_study(Path(study), solver)
+    loaded = load_study(study, solver)
     folder, rows = write_decks(loaded, _path(out), workers=workers, cluster=_path(cluster), quiet=quiet)
     return _from_folder(pd.DataFrame(rows), folder)
 

@@ -5,6 +5,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
@@ -58,6 +59,7 @@ class Formula:
         self.tree = self._parse()
         self._run = self._compile(self.tree, 0)
         self.names = tuple(self._names)  # what it needs, in order of appearance
+        self._plain = _plain_arithmetic(self.tree)
 
     def __repr__(self) -> str:
         return f"Formula({self.text!r})"
@@ -68,6 +70,10 @@ class Formula:
     def __call__(self, values: Values) -> Any:
         """A float, bool or str from scalars, where a result that is not finite is an InputError;
         an array from arrays, with NaN or infinity in such places."""
+        if self._plain and all(type(values.get(name)) in (float, int) for name in self.names):
+            with suppress(ArithmeticError):  # the general way below explains it
+                if math.isfinite(quick := self._plain(values)):
+                    return quick
         for name in self.names:
             if name not in values:
                 hint = suggestion(name, values) if values else ""
@@ -78,6 +84,10 @@ class Formula:
                 return self._run(operands)
         result = self._strictly(self._run, operands)
         return result.item() if isinstance(result, np.generic | np.ndarray) else result
+
+    def lazily(self, look_up: Callable[[str], Any]) -> Any:
+        """Of scalars that are fetched only when reached, so that `a and b` may never ask for b."""
+        return self._strictly(self._run, _Fetched(lambda name: self._operand(name, look_up(name))))
 
     def _error(self, problem: str) -> InputError:
         shown = self.text if len(self.text) <= 120 else f"{self.text[:117]}..."
@@ -249,6 +259,43 @@ class Formula:
         if count is None:
             return lambda values: reduce(function, (self._number(part(values)) for part in arguments))
         return lambda values: function(*(self._number(part(values)) for part in arguments))
+
+
+class _Fetched(dict[str, Any]):
+    def __init__(self, fetch: Callable[[str], Any]) -> None:
+        self._fetch = fetch
+
+    def __missing__(self, name: str) -> Any:
+        return self.setdefault(name, self._fetch(name))
+
+
+def _plain_arithmetic(node: ast.expr, top: bool = True) -> Step | None:
+    """Sums, products, quotients and one inequality of them, in Python's floats: many times quicker."""
+    match node:
+        case ast.Constant(value=int() | float() as digits) if not isinstance(digits, bool):
+            number = float(digits) if abs(digits) < 1e300 else math.inf
+            return lambda values: number
+        case ast.Name(id=name) if name not in CONSTANTS:
+            return lambda values: float(values[name])
+        case ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult() | ast.Div() as op):
+            combine, sides = _ARITHMETIC[type(op)], (node.left, node.right)
+        case ast.Compare(ops=[ast.Lt() | ast.LtE() | ast.Gt() | ast.GtE() as order]) if top:
+            combine = operator.lt if isinstance(order, ast.Lt | ast.LtE) else operator.gt
+            sides = (node.left, node.comparators[0])
+        case _:
+            return None
+    left, right = (_plain_arithmetic(side, top=False) for side in sides)
+    if not (left and right):
+        return None
+    compares = isinstance(node, ast.Compare)
+
+    def step(values: Values) -> Any:
+        a, b = left(values), right(values)
+        if not math.isfinite(a + b) or (compares and abs(a - b) <= 1e-11 * abs(b)):
+            raise ArithmeticError  # overflows and near ties have rules of their own
+        return combine(a, b)
+
+    return step
 
 
 def _is_text(value: Any) -> bool:

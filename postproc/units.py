@@ -13,6 +13,7 @@ _LENGTHS = {"mm": "mm", "cm": "cm", "m": "m", "in": "inch", "inch": "inch", "inc
 _FORCES = {
     **{"n": "N", "kn": "kN", "mn": "MN", "kip": "kip", "kips": "kip"},
     **{"lb": "lbf", "lbs": "lbf", "lbf": "lbf", "kgf": "kgf", "tf": "tf"},
+    **{"tonne": "tf", "tonnes": "tf", "tonnef": "tf", "longton": "long_ton_force", "shortton": "ton_force"},
 }
 _SPELLINGS = {
     **_LENGTHS,
@@ -20,7 +21,35 @@ _SPELLINGS = {
     **{unit.lower(): unit for unit in ("Pa", "kPa", "MPa", "GPa", "psi", "ksi")},
     **{f"{f}{s}": f"({force}*{size})" for f, force in _FORCES.items() for s, size in _LENGTHS.items()},
     **dict.fromkeys(("%", "pct", "percent"), "percent"),
+    **{"kgscm": "(kgf/cm**2)", "ksc": "(kgf/cm**2)", "tscm": "(tf/cm**2)"},
 }
+# Forces only where a unit is expected: in D_t or "2 k" these letters are names.
+_SHORT_FORCES = {"k": "kip", "t": "tf", "kg": "kgf"}
+_SHORT_COMPOUND = re.compile(r"(k(?=[ *.\-](?:in|ft)$)|(?:t|kg)(?=[ *.\-][cm]?m$|/[cm]?m\^?2$))", re.I)
+_RUN_TOGETHER = {
+    "tm": "tf m",
+    "kgm": "kgf m",
+    "kgcm": "kgf cm",
+    "tcm": "tf cm",
+    "kft": "kip ft",
+    "kin": "kip in",
+}
+_TONS = ("ton", "tons", "tonf", "tsi")
+# What else a table of tests holds. pint reads almost any letters as some unit, such as "kt" as knots.
+_OTHER_KINDS = (
+    "s",
+    "1/s",
+    "mm/s",
+    "mm/s2",
+    "N/s",
+    "MPa/s",
+    "kelvin",
+    "kg/m3",
+    "kg/m",
+    "N/mm3",
+    "mm2/N",
+    "mm/N",
+)
 _FACTOR = r"(?:[^\W\d_]+|%)(?:\^?-?[1-4])?"
 _UNIT = re.compile(rf"(?:1/)?{_FACTOR}(?:[ */.\-]{_FACTOR}){{0,3}}")
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?![eE][-+]?\d)(.*?)\s*")
@@ -69,19 +98,37 @@ def factor(unit: str, target: str) -> float:
     return float((given / wanted).to("").magnitude)
 
 
+def fits(unit: str, target: str) -> bool:
+    """Whether a stated unit converts to `target`."""
+    try:
+        return bool(unit and factor(unit, target))
+    except InputError:
+        return False
+
+
 @cache
 def internal_unit(unit: str) -> str:
-    """The unit of the same kind that is made of N, mm and MPa; a unit of another kind stands for itself."""
+    """The unit of the same kind that is made of N, mm and MPa. A time or a density stands for itself."""
     if unit in _INTERNAL:
         return unit
     kind = _parse(unit).dimensionality
-    return next((own for own in _INTERNAL if _parse(own).dimensionality == kind), unit)
+    for own in (*_INTERNAL, *_OTHER_KINDS):
+        if _parse(own).dimensionality == kind:
+            return own if own in _INTERNAL else unit
+    raise _unknown(unit)
+
+
+def _unknown(text: str) -> InputError:
+    return InputError(f"'{text}' is not a known unit. Use one such as mm, in, MPa, ksi, kN, kip or %.")
 
 
 def _tidy(text: str) -> str:
     unit = unicodedata.normalize("NFKC", text).strip().replace("**", "^").replace("\u2212", "-")
     unit = re.sub("[\u00b7\u22c5\u00d7]", "*", {'"': "in", "in.": "in"}.get(unit, unit))
-    return re.sub(r"\s+", " ", re.sub(r"\s*([*/^])\s*", r"\1", unit))
+    unit = re.sub(r"\s+", " ", re.sub(r"\s*([*/^])\s*", r"\1", unit))
+    unit = re.sub(r"(?i)^(long|short)[ _-]tons?\b", r"\1ton", re.sub(r"(?i)^metric[ _-]tons?\b", "tf", unit))
+    short = _SHORT_COMPOUND.match(unit)
+    return _SHORT_FORCES[short[1].lower()] + unit[short.end() :] if short else unit
 
 
 @cache
@@ -98,11 +145,14 @@ def _parse(text: str) -> Any:
     result = _registry().Quantity(1.0)
     if unit in _NO_UNIT:
         return result
-    unknown = InputError(f"'{text}' is not a known unit. Use one such as mm, in, MPa, ksi, kN, kip or %.")
+    unit = (_SHORT_FORCES | _RUN_TOGETHER).get(unit if unit == "K" else unit.lower(), unit)
+    unknown = _unknown(text)
     # pint evaluates what it is given, so it only ever sees single words.
     if not _UNIT.fullmatch(unit):
         raise unknown
     for divide, word, power in re.findall(r"(/?)([^\W\d_]+|%)\^?(-?[1-4])?", unit):
+        if word.lower() in _TONS:
+            raise InputError(f"'{text}' may mean three tons. Write tonne, longton or shortton in its place.")
         try:
             part = _registry().Quantity(1.0, _SPELLINGS.get(word.lower(), word))
             result = result * part ** (int(power or 1) * (-1 if divide else 1))

@@ -26,6 +26,8 @@ def write_decks(
             f"{study.path}: a search chooses each solve from the last, so its decks cannot be written ahead. "
             "Use `run`, or sweep the parameter instead."
         )
+    if study.calibration:
+        raise InputError(f"{study.path}: a calibration chooses each solve from the last. Use `run`.")
     site, progress = load_site(cluster), Progress(quiet, every_case=False)
     if site.cluster and site.cluster.queue != "slurm":
         raise InputError(f"{cluster}: `decks` writes job arrays only for SLURM. Leave --cluster out.")

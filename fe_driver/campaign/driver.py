@@ -3,27 +3,33 @@
 import fnmatch
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 
 import psutil
 from dask.system import CPU_COUNT
 
+from fe_driver.campaign.added_cases import add_cases
+from fe_driver.campaign.calibration import calibrate
 from fe_driver.campaign.cluster.pools import InlinePool, Pool, local_pool, scheduler_pool
 from fe_driver.campaign.cluster.site import Site, load_site
 from fe_driver.campaign.dispatch import Dispatcher
 from fe_driver.campaign.progress import Progress
 from fe_driver.campaign.reader import Campaign, about
+from fe_driver.campaign.rounds import Rounds, Stopped
 from fe_driver.campaign.searches import Searches
 from fe_driver.campaign.store import claims
 from fe_driver.campaign.store.folder import Entry, Folder, Manifest
 from fe_driver.campaign.store.tables import save_table
+from fe_driver.campaign.summary import summary_table
 from fe_driver.campaign.worker.case import Action
+from fe_driver.campaign.worker.launcher import dismiss_guardian
 from fe_driver.solvers import DeckSettings, get_solver
 from fe_driver.solvers.decks.includes import carry_includes
 from fe_driver.study import Analyses, Case, Study, run_analyses
 from postproc.errors import InputError, suggestion
+from postproc.tables import write_csv
 
 _RERUN_GROUPS = ("failed", "partial")
 
@@ -43,6 +49,13 @@ def run_study(
     folder, manifest = study_folder(study, out), study_manifest(study)
     entries = manifest.entries
     dispatcher = make_dispatcher(folder, site, "solve", workers, entries, progress)
+    if study.calibration and only:
+        raise InputError("--only: a calibration solves all its tests together. Pick them with `where`.")
+    in_rounds = study.calibration or (
+        study.analyses.surrogate and study.analyses.surrogate.solves and not only
+    )
+    if in_rounds:
+        return _run_in_rounds(study, dispatcher, manifest, rerun)
     chosen = matching([entry.name for entry in entries], only, "--only")
     searches = Searches(study, folder, manifest, dispatcher) if study.search else None
     discarded = _to_rerun(folder, entries, rerun, searches)
@@ -59,6 +72,27 @@ def run_study(
     else:
         dispatcher.add_all(entries)
     return drive(dispatcher, searches)
+
+
+def _run_in_rounds(
+    study: Study, dispatcher: Dispatcher, manifest: Manifest, rerun: Sequence[str]
+) -> Campaign:
+    folder, discarded = dispatcher.folder, {}
+    if rerun:
+        earlier = folder.load()
+        trials = [Entry(**entry) for entry in (earlier.calibration or {}).get("solves", [])]
+        discarded = _to_rerun(folder, [*earlier.entries, *trials], rerun, None)
+    open_study(study, folder, manifest, dispatcher.progress)
+    _discard(folder, [entry for group in discarded.values() for entry in group])
+    if not study.calibration:
+        dispatcher.add_all(manifest.entries)
+
+    def work() -> None:
+        rounds = Rounds(dispatcher, manifest, lambda: _pool(dispatcher, dispatcher.workers))
+        with dispatcher.progress.live(), rounds, suppress(Stopped):
+            (calibrate if study.calibration else add_cases)(study, rounds)
+
+    return drive(dispatcher, work=work)
 
 
 def run_cases(
@@ -110,6 +144,9 @@ def study_folder(study: Study, out: Path | None) -> Folder:
 def study_manifest(study: Study) -> Manifest:
     entries = [Entry.of(case) for case in study.cases]
     manifest = Manifest(study.name, entries, study.description, list(study.swept))
+    manifest.swept += [
+        key for key in (study.calibration.ranges if study.calibration else ()) if key not in study.swept
+    ]
     if any((analyses := study.analyses.model_dump(mode="json")).values()):
         manifest.analyses = analyses
     if study.search:
@@ -129,7 +166,9 @@ def open_study(study: Study, folder: Folder, manifest: Manifest, progress: Progr
             settings = DeckSettings(first.solver_options, study.templates, values)
             solver.write_deck(first.member.build(first.name), Path(trial), settings)
         folder.create(manifest)
-        folder.keep_inputs(study.path, study.templates, [entry := Entry.of(first)], study.included)
+        own_file = None if study.files else study.path
+        folder.keep_inputs(own_file, study.templates, [entry := Entry.of(first)], study.included)
+        folder.keep_texts(study.files, study.measured)
         if kept := folder.templates(entry):
             try:
                 carry_includes(Path(trial) / solver.deck_name, kept, solver.name)
@@ -166,18 +205,26 @@ def make_dispatcher(
     return dispatcher
 
 
-def work_through(dispatcher: Dispatcher) -> None:
-    if len(dispatcher):
-        with dispatcher.progress.live(), _pool(dispatcher) as pool:
-            dispatcher.run(pool)
+def work_through(dispatcher: Dispatcher, work: Callable[[], None] | None = None) -> None:
+    """`work` replaces the single round of all that is queued."""
+    try:
+        if work:
+            work()
+        elif len(dispatcher):
+            with dispatcher.progress.live(), _pool(dispatcher, len(dispatcher)) as pool:
+                dispatcher.run(pool)
+    finally:
+        dismiss_guardian()
     if dispatcher.stopped:
         dispatcher.progress.say(f"Stopped early: {dispatcher.stopped}.")
 
 
-def drive(dispatcher: Dispatcher, searches: Searches | None = None) -> Campaign:
+def drive(
+    dispatcher: Dispatcher, searches: Searches | None = None, work: Callable[[], None] | None = None
+) -> Campaign:
     """The tables are written even after Ctrl-C; the analyses only when the work is through."""
     try:
-        work_through(dispatcher)
+        work_through(dispatcher, work)
     finally:
         campaign = _write_tables(dispatcher.folder, searches)
     analyses, place = about(campaign).analyses, campaign.path / "analyses"
@@ -193,7 +240,12 @@ def _write_tables(folder: Folder, searches: Searches | None) -> Campaign:
         searches.save()
     campaign = Campaign(folder.path)
     save_table(campaign.table, folder.path / "results")
-    if about(campaign).search:
+    write_csv(summary_table(campaign), folder.path / "summary.csv")
+    if calibrated := about(campaign).calibration_notes:
+        write_csv(campaign.calibration, folder.path / "calibration.csv")
+    else:
+        (folder.path / "calibration.csv").unlink(missing_ok=True)
+    if about(campaign).search or calibrated:
         save_table(campaign.solves, folder.path / "solves")
     else:
         for stale in ("solves.csv", "solves.parquet"):
@@ -201,7 +253,7 @@ def _write_tables(folder: Folder, searches: Searches | None) -> Campaign:
     return campaign
 
 
-def _pool(dispatcher: Dispatcher) -> AbstractContextManager[Pool]:
+def _pool(dispatcher: Dispatcher, most: int) -> AbstractContextManager[Pool]:
     cluster = dispatcher.site.cluster if dispatcher.action == "solve" else None
     if cluster and cluster.address:
         return scheduler_pool(cluster.address, dispatcher.progress)
@@ -209,7 +261,7 @@ def _pool(dispatcher: Dispatcher) -> AbstractContextManager[Pool]:
         from fe_driver.campaign.cluster.queues import queue_pool
 
         return queue_pool(dispatcher.site, dispatcher.folder, dispatcher.solvers, dispatcher.progress)
-    workers = min(dispatcher.workers, len(dispatcher))
+    workers = min(dispatcher.workers, most)
     return local_pool(workers) if workers > 1 else nullcontext(InlinePool())
 
 

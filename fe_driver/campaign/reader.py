@@ -2,17 +2,19 @@
 
 import io
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fe_driver.campaign.searches import searched_row
 from fe_driver.campaign.store.attempts import DAMAGED, LAST_FRAME, MODEL, RESULT
-from fe_driver.campaign.store.folder import Entry, Folder
-from fe_driver.campaign.store.records import checksum
+from fe_driver.campaign.store.folder import CURVES, Entry, Folder
+from fe_driver.campaign.store.records import checksum, read_record
 from fe_driver.campaign.store.rows import Row, make_row
 from fe_driver.campaign.store.tables import make_table
 from fe_driver.campaign.worker.measurement import can_measure_again, code_digest, kept_sizes
@@ -21,7 +23,9 @@ from fe_driver.model import Model
 from fe_driver.solvers import get_solver
 from fe_driver.study import Analyses, Search, add_columns
 from fe_driver.study.columns import OURS_PREFIX
+from fe_driver.study.measured import error_columns
 from postproc.errors import InputError, suggestion
+from postproc.fitting.curve_match import curve_errors
 from postproc.result import Result
 
 
@@ -54,7 +58,11 @@ class Campaign:
 
     @cached_property
     def solves(self) -> pd.DataFrame:
-        """A row for each solve of a search. Without a search, the same as `table`."""
+        """A row for each solve of a search or a calibration. Otherwise the same as `table`."""
+        if found := self._manifest.calibration:
+            entries = [Entry(**entry) for entry in found["solves"]]
+            table = make_table([make_row(entry, self._folder.record(entry)) for entry in entries], entries)
+            return table.assign(curve_error=found["errors"])
         if not self._manifest.search:
             return self.table
         owners = {
@@ -65,6 +73,24 @@ class Campaign:
     def curve(self, case: str) -> pd.DataFrame:
         """The response. Its first two columns are the abscissa and the load."""
         return self._read_table(case, "curve.csv")
+
+    def measured_curve(self, case: str) -> pd.DataFrame:
+        """The test curve that the case names, with the headers and units of `curve`."""
+        entry = self._measured(case)[0]
+        if not entry.measured:
+            raise InputError(f"The case '{case}' has no measured curve. Name one under [measured].")
+        if entry.measured not in self._test_curves:
+            raise InputError(f"{self.path / CURVES} is missing or damaged. Run the study again.")
+        return pd.DataFrame(
+            dict(zip(self.curve(case).columns, self._test_curves[entry.measured], strict=False))
+        )
+
+    @property
+    def calibration(self) -> pd.DataFrame:
+        """A row for each calibrated parameter: its value, its doubt, and whether the tests determine it."""
+        if not self._manifest.calibration:
+            raise InputError(f"{self.path} holds no finished calibration. Run a study with [calibrate].")
+        return pd.DataFrame(self._manifest.calibration["rows"])
 
     def shares(self, case: str) -> pd.DataFrame:
         """The section forces of each part in each frame."""
@@ -134,7 +160,22 @@ class Campaign:
     def _analyses(self) -> Analyses | None:
         return Analyses.model_validate(self._manifest.analyses) if self._manifest.analyses else None
 
+    @cached_property
+    def _test_curves(self) -> dict[str, Any]:
+        return read_record(self.path / CURVES) or {}
+
+    def _with_errors(self, table: pd.DataFrame) -> pd.DataFrame:
+        names = error_columns(self._cases[0].member_class)
+        errors = np.full((len(table), len(names)), np.nan)
+        for row, case in enumerate(table["case"]):
+            with suppress(InputError):  # it is unsolved, or has no test
+                measured = self.measured_curve(case).to_numpy().T
+                errors[row] = curve_errors(self.curve(case).iloc[:, :2].to_numpy().T, measured)
+        return table.assign(**dict(zip(names, errors.T, strict=True)))
+
     def _with_own_columns(self, table: pd.DataFrame) -> pd.DataFrame:
+        if any(entry.measured for entry in self._cases):
+            table = self._with_errors(table)
         if not self._analyses:
             return table
         own = [*self._analyses.references, *self._analyses.columns]
@@ -182,6 +223,8 @@ class About:
     search: Search | None
     analyses: Analyses | None
     deck: dict[str, Any]  # describes the user's own, if the study has one
+    tested: tuple[str, ...]  # the cases that have a measured curve
+    calibration_notes: tuple[str, ...]  # empty without a calibration
 
 
 def about(campaign: Campaign) -> About:
@@ -197,6 +240,8 @@ def about(campaign: Campaign) -> About:
         campaign._search,
         campaign._analyses,
         cases[0].deck,
+        tuple(entry.name for entry in cases if entry.measured),
+        tuple((manifest.calibration or {}).get("notes", ())),
     )
 
 

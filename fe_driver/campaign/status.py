@@ -71,7 +71,7 @@ def read_status(path: Path) -> Status:
         elif state != "done":
             log = f" (log: {path / record['log']})" if record["log"] else ""
             status.troubles.append(f"  {state:8} {entry.name}: {record['message']}{log}")
-        elif record["flags"]:
+        elif record["flags"] or entry.flags:
             status.flagged += 1
     expected = [(durations.expected(entry), elapsed) for entry, elapsed in unsolved.values()]
     left = [max(0.0, seconds - elapsed) for seconds, elapsed in expected if seconds is not None]

@@ -30,7 +30,7 @@ def _options(
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
-        help="Finite-element parametric studies of circular concrete-filled steel tubes.",
+        help="Finite-element parametric studies of concrete-filled steel tubes.",
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,

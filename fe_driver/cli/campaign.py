@@ -36,7 +36,7 @@ def run(
         typer.Option(metavar="CASE", help="Discard these and solve them again; or 'failed', or 'partial'."),
     ] = None,
 ) -> None:
-    """Solve what is new or changed; write results.csv and report.html."""
+    """Solve what is new or changed; write results.csv, summary.csv and report.html."""
     _end_on_termination()
     try:
         table = fe_driver.run(
@@ -90,9 +90,12 @@ def _end_on_termination() -> None:
 
 def _sum_up(table: "pd.DataFrame", bad: tuple[str, ...]) -> None:
     from fe_driver.campaign.progress import printable
+    from fe_driver.campaign.reader import Campaign
     from fe_driver.campaign.status import read_status
+    from fe_driver.campaign.summary import summary_text
 
     folder = Path(table.attrs["folder"])
+    print(printable(summary_text(Campaign(folder))), file=sys.stderr)
     print(printable(read_status(folder).text()), file=sys.stderr)
     if "search_status" in table:
         verdicts = table["search_status"].value_counts()

@@ -2,10 +2,18 @@
 
 import json
 import sys
+import textwrap
+from collections import Counter
+from itertools import chain
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fe_driver.study import Study
 
 MOST_ROWS_SHOWN = 200
 
@@ -20,7 +28,7 @@ def new(
     member: Annotated[
         str,
         typer.Argument(
-            help="pier, shear_beam, stub_column, push_out, bending_beam or deck.",
+            help="column, stub_column, bending_beam, shear_beam, push_out, pier or deck.",
             autocompletion=_member_names,
         ),
     ],
@@ -60,13 +68,35 @@ def plan(
         head = table[shown].head(MOST_ROWS_SHOWN)
         text = head.to_string(index=False, float_format="{:.6g}".format, na_rep="")
         print(printable(text))
+        print(_defaults(loaded, table), end="", file=sys.stderr)
     count = len(table)
     summary = f"{count:,} {'case' if count == 1 else 'cases'} of {loaded.member_name} on {loaded.solver_name}"
     if loaded.search:
         summary += f", each searched for the least {loaded.search.parameter}"
+    if loaded.calibration:
+        summary += f", shown in the middle of the ranges of {', '.join(loaded.calibration.ranges)}"
     if count > MOST_ROWS_SHOWN and not csv:
         summary += f"; the first {MOST_ROWS_SHOWN} are shown, and --csv gives them all"
     print(*map(printable, loaded.notes), f"{summary}.", sep="\n", file=sys.stderr)
+
+
+def _defaults(study: "Study", table: "pd.DataFrame") -> str:
+    """Every parameter that some case leaves to its default, with the values that it took."""
+    member, taken = study.cases[0].member_class, []
+    given = Counter(chain.from_iterable(case.given for case in study.cases))
+    for key, unit in member.units().items():
+        if key in table and key not in study.cases[0].variables and given[key] < len(table):
+            rows = table[key][[key not in case.given for case in study.cases]] if given[key] else table[key]
+            if (rows := rows.dropna()).empty or isinstance(rows.iloc[0], tuple):
+                continue
+            if rows.dtype.kind == "f":
+                values = " to ".join(dict.fromkeys(f"{value:.6g}" for value in (rows.min(), rows.max())))
+            else:
+                values = " or ".join(str(value).lower() for value in rows.unique())
+            scope = f" (in {len(rows):,} of the cases)" if given[key] else ""
+            taken.append(f"{key} = {values} {unit}".strip().replace(" ", "\u00a0") + scope)
+    text = textwrap.fill(f"Defaults taken: {', '.join(taken)}.", 110, subsequent_indent="  ")
+    return text.replace("\u00a0", " ") + "\n" if taken else ""
 
 
 def schema() -> None:

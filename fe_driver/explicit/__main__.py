@@ -4,7 +4,10 @@ import json
 import logging
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
+
+from numba.core.dispatcher import Dispatcher
 
 from fe_driver import __version__
 from fe_driver.explicit import Diverged, solve
@@ -31,10 +34,27 @@ def main(model: Path, settings: Path, result: Path, outcome: Path, threads: int)
     return int(ending != "finished")
 
 
+def command(arguments: list[str]) -> int:
+    model, settings, result, outcome = map(Path, arguments[:4])
+    status = main(model, settings, result, outcome, int(arguments[4]))
+    sys.stdout.flush()
+    return status
+
+
+def warm_up() -> None:
+    """Load the kernels that are compiled already, so that forked children need not."""
+    modules = [module for name, module in sys.modules.items() if name.startswith("fe_driver.explicit.")]
+    for kernel in {
+        each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)
+    }:
+        with suppress(Exception):  # it has no cache, or a damaged one: the child then compiles it
+            for signature, *_ in () if kernel.overloads else kernel._cache._cache_file._load_index():
+                kernel.compile(signature)
+
+
 if __name__ == "__main__":
     if len(sys.argv) != 6 or not sys.argv[5].isdigit():
         sys.exit(__doc__)
-    model, settings, result, outcome = map(Path, sys.argv[1:5])
-    status = main(model, settings, result, outcome, int(sys.argv[5]))
-    sys.stdout.flush()
-    os._exit(status)  # every file is closed, and tearing numba down takes longer than a small run
+    os._exit(
+        command(sys.argv[1:])
+    )  # every file is closed, and tearing numba down takes longer than a small run

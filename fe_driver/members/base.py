@@ -1,11 +1,13 @@
 """What the driver asks of a member."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
+from operator import itemgetter
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fe_driver.design.predictions import NO_EQUATIONS, Equations
 from fe_driver.members.outputs import Column, Layout, Measures
@@ -57,7 +59,8 @@ class Member(BaseModel):
     tested_column: ClassVar[str] = ""  # what test reports give, if that is not the main load
     layout: ClassVar[Layout] = Layout()
 
-    _solver: Capabilities = PrivateAttr()
+    if TYPE_CHECKING:  # kept beside the fields, as pydantic's private attributes are slow
+        _solver: Capabilities
 
     @classmethod
     def create(cls, values: Mapping[str, Any], capabilities: Capabilities) -> Self:
@@ -66,7 +69,7 @@ class Member(BaseModel):
             member = cls.model_validate(values)
         except ValidationError as error:
             raise cls._explain(error) from None
-        member._solver = capabilities
+        member.__dict__["_solver"] = capabilities
         member.resolve()
         return member
 
@@ -74,7 +77,7 @@ class Member(BaseModel):
     def restore(cls, values: Mapping[str, Any], capabilities: Capabilities) -> Self:
         """From the `values` of a solved case, to measure it: today's defaults and limits do not apply."""
         member = cls.model_construct(**values)
-        member._solver = capabilities
+        member.__dict__["_solver"] = capabilities
         return member
 
     @classmethod
@@ -109,11 +112,27 @@ class Member(BaseModel):
             return ParameterError(key, f"there is no such parameter. {suggestion(key, cls.units())}")
         if first["type"] == "missing":
             return ParameterError(key, MISSING)
-        return ParameterError(key, f"{first['msg'].replace('Input', 'it', 1)}, but is {first['input']!r}.")
+        problem = f"{first['msg'].replace('Input', 'it', 1)}, but is {first['input']!r}"
+        return ParameterError(
+            key, problem + (", which is not supported." if first["type"] == "literal_error" else ".")
+        )
 
     def values(self) -> dict[str, Any]:
         """Every study key with its resolved value."""
-        return self.model_dump(by_alias=True)
+        keys, read = _field_reader(type(self))
+        return dict(zip(keys, read(self.__dict__), strict=True))
+
+    def ordered_values(self) -> tuple[Any, ...]:
+        """The same without their keys, in the order of `defaults`."""
+        return _field_reader(type(self))[1](self.__dict__)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """As pydantic's, without its look-ups: planning sets dozens of keys in each of many cases."""
+        if name in self.__dict__:
+            self.__dict__[name] = value
+            self.__pydantic_fields_set__.add(name)
+        else:
+            super().__setattr__(name, value)
 
     @abstractmethod
     def resolve(self) -> None:
@@ -130,3 +149,12 @@ class Member(BaseModel):
     @abstractmethod
     def measure(self, model: Model, result: Result) -> Measures:
         """The result columns, for the whole member. Raises InputError if the load stage never began."""
+
+
+@cache
+def _field_reader(
+    member: type[Member],
+) -> tuple[tuple[str, ...], Callable[[dict[str, Any]], tuple[Any, ...]]]:
+    names = tuple(member.model_fields)
+    read = itemgetter(*names) if len(names) > 1 else lambda values: tuple(values[name] for name in names)
+    return tuple(member.defaults()), read

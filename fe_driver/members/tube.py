@@ -44,6 +44,7 @@ PLAUSIBLE_MPA = {
     "Es": (50_000, 300_000),
     "Ec": (5_000, 100_000),
 }
+IN_MPA = {"ksi": 6.895, "GPa": 1e3, "psi": 6.895e-3, "kgf/cm2": 0.09807, "Pa": 1e-6, "kPa": 1e-3}
 UNUSED_EFC = 8e-4  # where there is no CDPM2: it is part of the identity of released cases
 
 
@@ -219,10 +220,11 @@ class Tube(ConcreteKeys, SteelKeys, ShapeKeys):  # keys are listed from the last
         for key, (least, most) in PLAUSIBLE_MPA.items():
             value = self.__dict__.get(key)
             if value is not None and not least <= value <= most:
+                likely = next((unit for unit, size in IN_MPA.items() if least <= value * size <= most), "psi")
                 raise ParameterError(
                     key,
                     f"{value:g} MPa is outside {least} to {most} MPa. Bare numbers are MPa; "
-                    f'if this is psi, ksi, Pa or GPa, write it with its unit, as in "{value:g} psi".',
+                    f'if this is in another unit, write that too, as in "{value:g} {likely}".',
                 )
 
     def _choose(self, key: str, offered: tuple[str, ...]) -> None:

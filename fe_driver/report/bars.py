@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fe_driver.report.cases import Cases, case_label
+from fe_driver.report.cases import Cases
 from fe_driver.report.exhibits import DOUBTFUL, GREY, Exhibit
-from fe_driver.report.text import counted, label
+from fe_driver.report.text import counted
+from postproc.labels import figure_name, printed_length, typeset
 from postproc.plotting import COLOURS, journal_figure
 
 MOST_NAMED = 40
@@ -29,8 +30,12 @@ def share_bars(cases: Cases) -> Iterator[Exhibit]:
     half = 0.35 if named else 0.5
     across = np.arange(len(rows))[:, None] + [-half, -half, half, half]
     reached = np.zeros((2, len(rows)))  # a share that acts against the load is stacked to the left of zero
-    names = [case_label(row) for row in rows.to_dict("records")] if named else []
-    size = (max(4.6, 2.6 + 0.095 * max(map(len, names))), 1.3 + 0.22 * len(rows)) if named else (4.6, 3.6)
+    names = [cases.legend(row) for row in rows.to_dict("records")] if named else []
+    size = (
+        (min(max(4.6, 2.8 + 0.07 * max(map(printed_length, names))), 7.2), 1.3 + 0.22 * len(rows))
+        if named
+        else (4.6, 3.6)
+    )
     with journal_figure(size=size) as (figure, (axes,)):
         handles = []
         for column, (part, colour) in zip(columns, _PARTS, strict=False):
@@ -48,12 +53,14 @@ def share_bars(cases: Cases) -> Iterator[Exhibit]:
                 "linewidth": 0,
             }
             axes.add_collection(PolyCollection(list(corners[doubtful]), **faded))
-            handles.append(Patch(facecolor=colour, label=f"{part}, {column.split('_')[0]}"))
+            handles.append(Patch(facecolor=colour, label=typeset(f"{part}, ", figure_name(column))))
         if doubtful.any():
             handles.append(Patch(facecolor="0.93", edgecolor=GREY, hatch="////", linewidth=0, label=DOUBTFUL))
         axes.autoscale_view()
         axes.axvline(0, color="0.2", linewidth=0.6)
-        axes.set(xlabel=label(f"share_{columns[0].split('_')[-1]}"), ylim=(len(rows) - 0.4, -0.6), yticks=[])
+        axes.set(
+            xlabel=cases.axis(f"share_{columns[0].split('_')[-1]}"), ylim=(len(rows) - 0.4, -0.6), yticks=[]
+        )
         axes.grid(axis="y", visible=False)
         if named:
             axes.set_yticks(range(len(rows)), names)

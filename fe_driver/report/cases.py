@@ -1,7 +1,9 @@
 """A campaign's cases as the report sees them."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +14,10 @@ from fe_driver.members import Member, member_class
 from fe_driver.members.outputs import Layout
 from fe_driver.members.own_deck import OwnDeckMember, shares_of
 from fe_driver.report.text import file_stems, label, short
+from fe_driver.study.case_names import shown
 from fe_driver.study.columns import OURS_PREFIX
 from postproc.errors import InputError
+from postproc.labels import figure_label, setting, typeset
 from postproc.request import TOTALS
 
 Row = dict[str, Any]
@@ -24,16 +28,12 @@ def standing(row: Row) -> str:
     return "flagged" if row["status"] == "done" and row["flagged"] else row["status"]
 
 
-def case_label(row: Row) -> str:
-    """For a legend or a tick."""
-    name = short(row["case"])
-    return name if standing(row) == "done" else f"{name} ({standing(row)})"
-
-
 @dataclass
 class Cases:
     campaign: Campaign
     unreadable: dict[str, str] = field(default_factory=dict)  # why a solved case's curves are missing
+    chosen: Collection[str] | None = None  # if not all the cases are wanted
+    style: dict[str, Any] = field(default_factory=dict)  # matplotlib's settings, on top of the study's
 
     def __post_init__(self) -> None:
         if len(self.about.members) != 1:
@@ -61,9 +61,10 @@ class Cases:
                 return Layout(shares_of(member.request, "V"))
         return member.layout
 
-    @property
+    @cached_property
     def table(self) -> pd.DataFrame:
-        return self.campaign.table
+        table = self.campaign.table
+        return table if self.chosen is None else table[table["case"].isin(self.chosen)]
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -120,13 +121,73 @@ class Cases:
     def shares(self) -> dict[str, pd.DataFrame]:
         return self._read(self.campaign.shares)
 
+    @cached_property
+    def measured_curves(self) -> dict[str, pd.DataFrame]:
+        return self._read(self.campaign.measured_curve, self.about.tested)
+
+    def matching(self, patterns: Iterable[str]) -> list[str]:
+        """The solved cases with these names, in which * and ? are wildcards."""
+        solved, found = list(self.solved["case"]), []
+        for pattern in patterns:
+            names = (
+                [pattern] if pattern in solved else [name for name in solved if fnmatchcase(name, pattern)]
+            )
+            if not names:
+                raise InputError(
+                    f"No solved case matches '{pattern}'. results.csv lists them; '*' takes all."
+                )
+            found += names
+        return list(dict.fromkeys(found))
+
     def label(self, column: str) -> str:
         searched = column.removeprefix("least_") if self.about.search else column
         return label(column, self.units.get(searched, ""))
 
-    def _read(self, reader: Callable[[str], pd.DataFrame]) -> dict[str, pd.DataFrame]:
-        tables = {}
-        for name in self.solved["case"]:
+    def axis(self, column: str) -> str:
+        """The same for a figure: with symbols, or in the user's words."""
+        searched = column.removeprefix("least_") if self.about.search else column
+        if searched != column and column not in self.look[0]:
+            return typeset("least ", self.axis(searched))
+        return figure_label(column, self.units.get(column, ""))
+
+    def setting(self, column: str, value: Any) -> str:
+        return setting(column, short(value, 18), self.units.get(column, ""))
+
+    def legend(self, row: Row) -> str:
+        """A case's name for a figure. What its sweeps set is written with symbols and units."""
+        name, parts = row["case"], []
+        for key in reversed(self._named_keys(row)):
+            name = name.replace(f"{key}={shown(row[key])}", "")
+            parts[:0] = [", ", self.setting(key, row[key])]
+        own = short(re.sub("__+", "_", name).strip("_") if parts else name)
+        return typeset(own, *parts[not own :], "" if standing(row) == "done" else f" ({standing(row)})")
+
+    def _named_keys(self, row: Row) -> list[str]:
+        name = f"_{row['case']}_"
+        places = {
+            key: name.find(f"_{key}={shown(row[key])}_")
+            for key in (*self.units, *self.about.own_names)
+            if key in row
+        }
+        found: list[str] = []
+        for key in sorted(places, key=len, reverse=True):  # the t of D_over_t=40 is not the wall
+            if places[key] >= 0 and not any(
+                f"_{other}".endswith(f"_{key}") and row[other] == row[key] for other in found
+            ):
+                found.append(key)
+        return sorted(found, key=places.__getitem__)
+
+    @property
+    def look(self) -> tuple[dict[str, str], dict[str, Any]]:
+        """The user's labels and style."""
+        analyses = self.about.analyses
+        return (analyses.labels, analyses.style | self.style) if analyses else ({}, self.style)
+
+    def _read(
+        self, reader: Callable[[str], pd.DataFrame], among: Collection[str] | None = None
+    ) -> dict[str, pd.DataFrame]:
+        tables, names = {}, self.solved["case"]
+        for name in names if among is None else names[names.isin(among)]:
             try:
                 tables[name] = reader(name)
             except InputError as error:

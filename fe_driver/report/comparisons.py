@@ -10,6 +10,7 @@ from fe_driver.report.exhibits import DOUBTFUL, Exhibit
 from fe_driver.report.text import counted, label
 from fe_driver.study import run_analyses
 from postproc import fitting
+from postproc.labels import typeset
 
 
 def code_comparisons(cases: Cases) -> Iterator[Exhibit]:
@@ -31,7 +32,7 @@ def code_comparisons(cases: Cases) -> Iterator[Exhibit]:
         notes = [f"Left out as {DOUBTFUL}: {counted(doubtful, 'case')}."] if doubtful else []
         if comparisons:
             figure = fitting.comparison_figure(comparisons)
-            figure.axes[0].yaxis.label.set_text(f"Simulated {label(simulated)}")
+            figure.axes[0].yaxis.label.set_text(typeset("Simulated ", cases.axis(simulated)))
             figure.axes[1].yaxis.label.set_text("Simulated / predicted")
             caption = (
                 "Statistics are of simulated over predicted: above 1, the equation is on the safe side of "
@@ -69,7 +70,11 @@ def _caveats(rows: pd.DataFrame, simulated: str, comparisons: list[fitting.Compa
 def own_analyses(cases: Cases) -> Iterator[Exhibit]:
     if not cases.about.analyses:
         return
-    for analysis in run_analyses(cases.about.analyses, cases.table, cases.campaign.path / "analyses"):
+    for analysis in run_analyses(
+        cases.about.analyses.model_copy(update={"style": cases.look[1]}),
+        cases.table,
+        cases.campaign.path / "analyses",
+    ):
         lines = analysis.text.removeprefix(f"{analysis.name}:").split("\n  ")[1:]
         files = {path.suffix[1:]: path for path in analysis.figures}
         yield Exhibit(
@@ -78,7 +83,7 @@ def own_analyses(cases: Cases) -> Iterator[Exhibit]:
             files=files,
             equations=[line for line in lines if line not in analysis.notes],
             table=_summary(analysis.summary)
-            if len(analysis.summary) and analysis.kind != "compare"
+            if len(analysis.summary) and analysis.kind not in ("compare", "surrogate")
             else None,
             notes=list(analysis.notes),
         )

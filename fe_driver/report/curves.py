@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fe_driver.report.cases import Cases, Row, case_label, standing
+from fe_driver.report.cases import Cases, Row, standing
 from fe_driver.report.exhibits import DOUBTFUL, DOUBTFUL_POINT, GREY, Exhibit, is_numeric, thinned
-from fe_driver.report.text import label
-from postproc.plotting import COLOURS, MARKERS, journal_figure
+from postproc.labels import figure_name, printed_length, typeset
+from postproc.plotting import COLOURS, MARKERS, journal_figure, line_colours
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,12 +26,14 @@ def response_curves(cases: Cases) -> Iterator[Exhibit]:
         name: thinned(curve[x], curve[y], 300 if curve[x].is_monotonic_increasing else 1500)
         for name, curve in cases.curves.items()
     }
-    figure, key = _line_figure(
-        cases, label(x), {cases.layout.load_label or label(y): lines}, _peaks(cases, lines)
-    )
+    figure, key = _line_figure(cases, cases.axis(x), {load_label(cases, y): lines}, _peaks(cases, lines))
     title = f"{y.split('_')[0].capitalize()} against {x.split('_')[0]}"
     scope = "" if cases.about.deck and not cases.layout.shares else "For the whole section. "
     yield Exhibit("curves", title, f"{scope}{_PEAK_KEY} {key}", figure)
+
+
+def load_label(cases: Cases, column: str) -> str:
+    return cases.axis(column) if column in cases.look[0] else cases.layout.load_label or cases.axis(column)
 
 
 def share_curves(cases: Cases) -> Iterator[Exhibit]:
@@ -48,9 +50,9 @@ def share_curves(cases: Cases) -> Iterator[Exhibit]:
             largest = 1 if layout.normalised_shares else cases.curves[row["case"]].iloc[:, 1].max()
             span = row[layout.span] if layout.span else 1
             lines[row["case"]] = np.column_stack([shares[x] / span, shares[column] / largest])
-        name = column if layout.normalised_shares else f"{column.split('_')[0]} / largest load"
-        panels[f"{part}: {name}"] = lines
-    x_label = f"{x.split('_')[0]} / {layout.span}" if layout.span else label(x)
+        over = "" if layout.normalised_shares else " / largest load"
+        panels[typeset(f"{part}: ", figure_name(column), over)] = lines
+    x_label = typeset(figure_name(x), " / ", figure_name(layout.span)) if layout.span else cases.axis(x)
     figure, key = _line_figure(cases, x_label, panels, _peaks(cases, lines, layout.span))
     meanings = [f"{name} is {cases.meanings[name]}." for name in layout.normalised_shares]
     what = " ".join(meanings) or "Each part's section force, over the largest load of its case."
@@ -68,7 +70,7 @@ def search_solves(cases: Cases) -> Iterator[Exhibit]:
     marks = {
         name: np.flatnonzero(np.isclose(line[:, 0], found[name], atol=0)) for name, line in lines.items()
     }
-    figure, key = _line_figure(cases, cases.label(search.parameter), {cases.label(cases.load): lines}, marks)
+    figure, key = _line_figure(cases, cases.axis(search.parameter), {cases.axis(cases.load): lines}, marks)
     sound = ~solves["flagged"].to_numpy(bool)
     figure.axes[0].plot(*solves[points].to_numpy(float)[sound].T, ".", color="0.15", markersize=2)
     figure.axes[0].plot(*solves[points].to_numpy(float)[~sound].T, **DOUBTFUL_POINT)
@@ -99,7 +101,8 @@ def _line_figure(
     first = next(iter(panels.values()))
     rows = [row for row in cases.rows if row["case"] in first]
     named = len(rows) <= MOST_NAMED
-    columns = 2 if named and (len(panels) > 1 or all(len(row["case"]) < 24 for row in rows)) else 1
+    names = [cases.legend(row) for row in rows] if named else []
+    columns = 2 if named and max(map(printed_length, names)) < 32 + 22 * (len(panels) > 1) else 1
     height = 3.1 + 0.15 * (-(-len(rows) // columns) if named else 1)
     with journal_figure(1, len(panels), (4.6 if len(panels) == 1 else 3.5, height)) as (figure, axes):
         styles, key = (_named_styles(rows), "") if named else _graded_styles(cases, rows, figure, axes)
@@ -112,7 +115,7 @@ def _line_figure(
             panel.locator_params(axis="x", nbins=6)
         doubtful = [index for index, row in enumerate(rows) if standing(row) != "done"]
         if named:
-            figure.legend(handles, list(map(case_label, rows)), loc="outside lower center", ncols=columns)
+            figure.legend(handles, names, loc="outside lower center", ncols=columns)
         elif doubtful:
             figure.legend(
                 [handles[doubtful[0]]], [f"{DOUBTFUL} ({len(doubtful)})"], loc="outside lower center"
@@ -131,9 +134,10 @@ def _draw(panel: Any, line: np.ndarray, row: Row, style: dict[str, Any], marks: 
 
 
 def _named_styles(rows: Sequence[Row]) -> list[dict[str, Any]]:
-    count = len(COLOURS)
+    colours = line_colours()
+    count = len(colours)
     return [
-        {"color": COLOURS[index % count], "marker": MARKERS[(index + index // count) % len(MARKERS)]}
+        {"color": colours[index % count], "marker": MARKERS[(index + index // count) % len(MARKERS)]}
         for index in range(len(rows))
     ]
 
@@ -152,7 +156,7 @@ def _graded_styles(
         values = np.array([row[name] for row in rows], float)
         palette = colors.ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 48)))
         scale = cm.ScalarMappable(colors.Normalize(values.min(), values.max()), palette)
-        figure.colorbar(scale, ax=axes, label=cases.label(name), aspect=30)
+        figure.colorbar(scale, ax=axes, label=cases.axis(name), aspect=30)
         shades, key = list(scale.to_rgba(values)), f"The colour gives {name}."
     return [
         thin | {"color": shade if standing(row) == "done" else GREY, "zorder": depth}

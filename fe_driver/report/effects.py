@@ -1,6 +1,7 @@
 """What each swept parameter does to the study's response."""
 
 from collections.abc import Iterator
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -18,14 +19,15 @@ from fe_driver.report.exhibits import (
 )
 from postproc import fitting
 from postproc.errors import InputError
-from postproc.plotting import COLOURS, journal_figure
+from postproc.labels import typeset
+from postproc.plotting import COLOURS, MARKERS, journal_figure, line_colours
 
-MOST_PANELS = 12
+MOST_PANELS, MOST_LINES_NAMED = 12, 4
 
 
 def parameter_effects(cases: Cases) -> Iterator[Exhibit]:
     rows = cases.solved[cases.solved[cases.response].notna()]
-    names, following = _independent(cases)
+    names, following = independent(cases)
     swept = pd.DataFrame({name: levels(rows[name]) for name in names if rows[name].nunique() > 1})
     if not swept.empty:
         panels = _panels(cases, rows, swept)
@@ -35,7 +37,7 @@ def parameter_effects(cases: Cases) -> Iterator[Exhibit]:
         yield from _ranking(cases, rows, swept)
 
 
-def _independent(cases: Cases) -> tuple[list[str], list[str]]:
+def independent(cases: Cases) -> tuple[list[str], list[str]]:
     """The swept columns that were set freely, and the parameters that follow from them, as t = D / 80."""
     swept = pd.DataFrame({name: levels(cases.table[name]) for name in cases.swept})
     counts = swept.nunique()
@@ -68,24 +70,26 @@ def _is_proportional(one: pd.Series, other: pd.Series) -> bool:
 def _panels(cases: Cases, rows: pd.DataFrame, swept: pd.DataFrame) -> Exhibit:
     names = list(swept)[:MOST_PANELS]
     across = 2 if len(names) == 4 else min(len(names), 3)
-    size = (3.5, 2.8) if across < 3 else (2.4, 2.2)
+    size = (3.5, 3.0) if across < 3 else (2.4, 2.7)
     y, doubtful = rows[cases.response].to_numpy(float), rows["flagged"].to_numpy(bool)
     joined = False
     with journal_figure(-(-len(names) // across), across, size, sharey=True) as (figure, axes):
         for name, panel in zip(names, axes, strict=False):
             x = positions(rows[name], panel.xaxis)
             if is_numeric(rows[name]):
-                joined |= _join(panel, swept[~doubtful], name, y[~doubtful])
-            panel.plot(x[~doubtful], y[~doubtful], "o", color=COLOURS[0], markersize=4 if len(y) < 60 else 2)
+                joined |= _join(cases, panel, swept[~doubtful], name, y[~doubtful])
+            panel.plot(
+                x[~doubtful], y[~doubtful], "o", color=COLOURS[0], markersize=3 if len(y) < 40 else 1.5
+            )
             crosses = panel.plot(x[doubtful], y[doubtful], **DOUBTFUL_POINT)
-            panel.set_xlabel(cases.label(name))
+            panel.set_xlabel(cases.axis(name))
             if is_numeric(rows[name]):
                 panel.locator_params(axis="x", nbins=5)
         low, high = axes[0].get_ylim()
         middle, reach = (low + high) / 2, max(high - low, 0.1 * abs(high)) / 2  # a trifle must look like one
         axes[0].set_ylim(middle - reach, middle + reach)
         for panel in axes[::across]:
-            panel.set_ylabel(cases.label(cases.response))
+            panel.set_ylabel(cases.axis(cases.response))
         for panel in axes[len(names) :]:
             panel.remove()
         if doubtful.any():
@@ -98,17 +102,31 @@ def _panels(cases: Cases, rows: pd.DataFrame, swept: pd.DataFrame) -> Exhibit:
     return Exhibit("effects", "The effect of each parameter", caption, figure, notes=notes)
 
 
-def _join(panel: Any, swept: pd.DataFrame, name: str, y: np.ndarray) -> bool:
-    """Draw a line through each set of cases that agree in all else."""
+def _join(cases: Cases, panel: Any, swept: pd.DataFrame, name: str, y: np.ndarray) -> bool:
+    """Draw a line through each set of cases that agree in all else, with a legend above the panel."""
     others = [other for other in swept if other != name]
     points = np.column_stack([swept[name].to_numpy(float), y])
     groups = swept.groupby(others, dropna=False).ngroup().to_numpy() if others else np.zeros(len(y))
-    lines = [points[groups == group] for group in np.unique(groups)]
-    lines = [line[line[:, 0].argsort()] for line in lines if 1 < len(line) == len(set(line[:, 0]))]
-    if lines:
-        broken = np.concatenate([np.vstack([line, [np.nan, np.nan]]) for line in lines])
-        panel.plot(*broken.T, color=COLOURS[5], linewidth=0.9 if len(lines) < 20 else 0.4)
-    return bool(lines)
+    sets = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+    sets = [rows[points[rows, 0].argsort()] for rows in sets if 1 < len(rows) == len(set(points[rows, 0]))]
+    if not sets:
+        return False
+    firsts = swept.iloc[[rows[0] for rows in sets]]
+    keys = [other for other in others if firsts[other].nunique() > 1]
+    if len(sets) > MOST_LINES_NAMED:  # the colour then tells the other parameter that matters most
+        few = [key for key in keys if firsts[key].nunique() <= len(COLOURS)]
+        keys = sorted(few, key=lambda key: -pd.Series(y).groupby(swept[key].to_numpy()).mean().std())[:1]
+    kinds = firsts.groupby(keys, dropna=False).ngroup().to_numpy() if keys else np.zeros(len(sets), int)
+    for kind, colour, marker in zip(np.unique(kinds), cycle(line_colours()), cycle(MARKERS)):
+        own = np.flatnonzero(kinds == kind)
+        broken = np.concatenate([np.vstack([points[sets[index]], [np.nan, np.nan]]) for index in own])
+        parts = [part for key in keys for part in (", ", cases.setting(key, firsts[key].iloc[own[0]]))]
+        thin = {"linewidth": 0.9, "markersize": 4} if len(sets) < 20 else {"linewidth": 0.4, "markersize": 2}
+        panel.plot(*broken.T, color=colour, marker=marker, label=typeset(*parts[1:]), zorder=2.1, **thin)
+    if keys:
+        spacing = {"borderaxespad": 0.2, "columnspacing": 0.8, "handlelength": 1.4, "handletextpad": 0.4}
+        panel.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2 if len(keys) == 1 else 1, **spacing)
+    return True
 
 
 def _ranking(cases: Cases, rows: pd.DataFrame, swept: pd.DataFrame) -> Iterator[Exhibit]:

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fe_driver.report.cases import Cases, Row, case_label
+from fe_driver.report.cases import Cases, Row, standing
 from fe_driver.report.exhibits import Exhibit
+from fe_driver.report.text import short
 from postproc.errors import InputError
+from postproc.labels import figure_name, typeset
 from postproc.measures.buckles import BUCKLED
 from postproc.measures.hysteresis import envelope
 from postproc.plotting import COLOURS, journal_figure
@@ -22,14 +24,14 @@ def hysteresis_loops(cases: Cases) -> Iterator[Exhibit]:
         (row, keys) for row, keys in pairs if keys.get("loading") == "cyclic" and row["case"] in cases.curves
     ]
     for row, keys in cycled[:MOST_CASES]:
-        with journal_figure(1, 3, (3.0, 2.9)) as (figure, (loops, growth, damping)):
+        with journal_figure(1, 3, (2.4, 2.4)) as (figure, (loops, growth, damping)):
             _draw_loops(loops, cases, row)
             _draw_growth(growth, cases, row, keys["t"])
             _draw_damping(damping, cases, row)
         left_out = len(cycled) - MOST_CASES if row is cycled[:MOST_CASES][-1][0] else 0
         yield Exhibit(
             f"cycles-{cases.stems[row['case']]}",
-            f"Cycles of {case_label(row)}",
+            f"Cycles of {short(row['case'])}" + ("" if standing(row) == "done" else f" ({standing(row)})"),
             "The loops with their envelope, the largest bulge in each zone, and each cycle's damping.",
             figure,
             notes=[f"{left_out} more cases are not drawn; each has a cycles.csv."] if left_out > 0 else [],
@@ -41,7 +43,7 @@ def _draw_loops(panel: Any, cases: Cases, row: Row) -> None:
     panel.plot(travel, load, color=COLOURS[0], linewidth=0.6)
     skeleton = np.concatenate([envelope(travel, load, -1)[::-1], envelope(travel, load, 1)])
     panel.plot(travel[skeleton], load[skeleton], "--", color="0.15")
-    panel.set(xlabel="displacement (mm)", ylabel="load (kN)")
+    panel.set(xlabel=cases.axis("displacement_mm"), ylabel=cases.axis("load_kN"))
 
 
 def _draw_growth(panel: Any, cases: Cases, row: Row, wall: float) -> None:
@@ -50,8 +52,10 @@ def _draw_growth(panel: Any, cases: Cases, row: Row, wall: float) -> None:
     for (column, place), colour in zip(_BULGES.items(), COLOURS, strict=False):
         if column in frames:
             panel.plot(travelled, frames[column], color=colour, label=place)
-    panel.axhline(BUCKLED * wall, color="0.45", linestyle=":", label="a buckle: t / 4")
-    panel.set(xlabel="distance travelled (mm)", ylabel="bulge (mm)", ylim=(0, None))
+    panel.axhline(
+        BUCKLED * wall, color="0.45", linestyle=":", label=typeset("a buckle: ", figure_name("t"), " / 4")
+    )
+    panel.set(xlabel=cases.axis("distance_travelled_mm"), ylabel=cases.axis("bulge_mm"), ylim=(0, None))
     panel.legend(loc="upper left")
 
 
@@ -63,4 +67,4 @@ def _draw_damping(panel: Any, cases: Cases, row: Row) -> None:
         return
     panel.bar(cycles["cycle"], cycles["equivalent_damping"], color=COLOURS[0])
     panel.locator_params(axis="x", integer=True)
-    panel.set(xlabel="cycle", ylabel="equivalent damping")
+    panel.set(xlabel=cases.axis("cycle"), ylabel=cases.axis("equivalent_damping"))

@@ -10,7 +10,7 @@ import pandas as pd
 from fe_driver.design.predictions import evaluate
 from fe_driver.report.cases import Cases, standing
 from fe_driver.report.exhibits import DOUBTFUL, DOUBTFUL_POINT, Exhibit
-from fe_driver.report.text import cell
+from postproc.labels import typeset
 from postproc.plotting import COLOURS, journal_figure
 
 MOST_PANELS = 9
@@ -29,25 +29,30 @@ def interaction_diagram(cases: Cases) -> Iterator[Exhibit]:
     differing = [key for key in differing if len({dict(keys).get(key) for keys in groups}) > 1]
     across = min(len(shown), 3)
     down = -(-len(shown) // across)
-    with journal_figure(down, across, (4.6, 4.0) if len(shown) == 1 else (3.0, 2.9 + 0.6 / down)) as (
+    with journal_figure(
+        down, across, (4.6, 4.0) if len(shown) == 1 else (min(3.5, 7.2 / across), 2.6 + 0.6 / down)
+    ) as (
         figure,
         axes,
     ):
         legend: dict[str, Any] = {}
         for panel, (keys, indices) in zip(axes, shown, strict=False):
             _draw(panel, cases, indices, dict(keys))
-            names = {"ratio": "ratio of end moments"}
-            panel.set_title(
-                ", ".join(f"{names.get(key, key)} = {cell(dict(keys).get(key))}" for key in differing)
-            )
+            names, values = {"ratio": "ratio_of_end_moments"}, dict(keys)
+            parts = [
+                part
+                for key in differing
+                for part in (", ", cases.setting(names.get(key, key), values.get(key)))
+            ]
+            panel.set_title(typeset(*parts[1:]))
             handles, labels = panel.get_legend_handles_labels()
             legend |= dict(zip(labels, handles, strict=True))
         for spare in axes[len(shown) :]:
             spare.set_visible(False)
         figure.legend(legend.values(), legend, loc="outside lower center", ncols=2 if across == 1 else 3)
     caption = (
-        "Each pair of markers is one column at its peak. The codes' curves are of the end moment, for the same "
-        "length, and without safety factors: compare them with the filled markers."
+        "Each pair of markers is one column at its peak. The codes' curves are of the end moment, for the "
+        "same length, and without safety factors: compare them with the filled markers."
     )
     left_out = len(groups) - len(shown)
     yield Exhibit(
@@ -89,4 +94,6 @@ def _draw(panel: Any, cases: Cases, indices: list[int], keys: dict[str, Any]) ->
     )
     if not sound.all():
         panel.plot(points[~sound, 1], points[~sound, 0], label=DOUBTFUL, **DOUBTFUL_POINT)
-    panel.set(xlabel="moment (kN m)", ylabel="axial load (kN)", xlim=(0, None), ylim=(0, None))
+    panel.set(
+        xlabel=cases.axis("moment_kNm"), ylabel=cases.axis("axial_load_kN"), xlim=(0, None), ylim=(0, None)
+    )

@@ -6,8 +6,9 @@ from pathlib import Path
 from fe_driver.report.fields import write_series
 from fe_driver.report.scene import Scene, buckle_marks, seen_from
 from fe_driver.report.studio_processes import render
+from postproc.labels import figure_label
 from postproc.measurement import Measurement, View
-from postproc.plotting import axis_label, figure_bytes, journal_figure
+from postproc.plotting import figure_bytes, journal_figure
 from postproc.readers.runs import Solved
 from postproc.request import Request
 from postproc.run_fields import frame_fields
@@ -40,7 +41,7 @@ def _along_figure(request: Request, found: Measurement) -> bytes:
     gaps = (found.along["time"] - found.peak["time_at_peak"]).abs()
     rows = found.along[gaps == gaps.min()]
     names = {"st": "tube", "c": "concrete", "": "total"}
-    with journal_figure(1, 3, (2.6, 2.6)) as (figure, panels):
+    with journal_figure(1, 3, (2.4, 2.6)) as (figure, panels):
         for panel, (letter, unit) in zip(panels, (("N", "kN"), ("V", "kN"), ("M", "kNm")), strict=True):
             for role in (*request.roles, ""):
                 style = {} if role else {"color": "0.2", "linestyle": "--"}
@@ -48,11 +49,11 @@ def _along_figure(request: Request, found: Measurement) -> bytes:
                     rows["z_mm"], rows[f"{letter}{role}_{unit}"], label=names.get(role, role[1:]), **style
                 )
             panel.axvline(found.peak["at_mm"], color="0.6", linewidth=0.6)
-            panel.set(xlabel="along the axis (mm)", ylabel=axis_label(f"{letter}_{unit}"))
+            panel.set(xlabel="along the axis (mm)", ylabel=figure_label(f"{letter}_{unit}"))
         # Round-off must not fill a panel: a trifle should look like one.
         largest = rows[["N_kN", "V_kN"]].abs().max().max()
         for panel, least in zip(panels, (largest, largest, largest * rows["z_mm"].std() / 1e3), strict=True):
             low, high = panel.get_ylim()
             panel.set_ylim(min(low, -0.02 * least), max(high, 0.02 * least))
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    return figure_bytes(figure, "png", 200)
+    return figure_bytes(figure, "png")

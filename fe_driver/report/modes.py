@@ -10,6 +10,7 @@ import pandas as pd
 from fe_driver.report.cases import Cases
 from fe_driver.report.exhibits import DOUBTFUL, GREY, Exhibit, combinations, is_numeric, levels, positions
 from fe_driver.report.text import label, short
+from postproc.labels import typeset
 from postproc.plotting import COLOURS, MARKERS, journal_figure
 
 if TYPE_CHECKING:
@@ -75,15 +76,18 @@ def _table_figure(cases: Cases, swept: pd.DataFrame, side: list[str], top: list[
         _mark(cases, figure, axes, x, y, 7)
         axes.set_xticks(range(len(columns)), column_names, rotation=90 * upright)
         axes.set_yticks(range(len(rows)), row_names)
-        axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(len(rows) - 0.5, -0.5))
-        axes.set(xlabel=cases.label(top[-1]), ylabel=", ".join(map(cases.label, side)))
+        axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(-0.5, len(rows) - 0.5))
+        axes.set(
+            xlabel=cases.axis(top[-1]),
+            ylabel=typeset(*[part for name in side for part in (", ", cases.axis(name))][1:]),
+        )
         axes.tick_params(length=0)
         if len(top) == 2:
             runs = [(value, len(list(run))) for value, run in groupby(short(each[0], 18) for each in columns)]
             ends = np.cumsum([count for _, count in runs]) - 0.5
             above = axes.secondary_xaxis("top")
             above.set_xticks(ends - [count / 2 for _, count in runs], [value for value, _ in runs])
-            above.set_xlabel(cases.label(top[0]))
+            above.set_xlabel(cases.axis(top[0]))
             above.tick_params(length=0)
             for end in ends[:-1]:
                 axes.axvline(end, color="0.2", linewidth=0.6)
@@ -103,7 +107,7 @@ def _scatter_figure(cases: Cases, swept: pd.DataFrame) -> "Figure":
     with journal_figure(size=(4.6, 3.6)) as (figure, (axes,)):
         x, y = positions(cases.table[names[0]], axes.xaxis), positions(cases.table[names[1]], axes.yaxis)
         _mark(cases, figure, axes, *_set_apart(x, y), 5 if len(x) < 100 else 2.2)
-        axes.set(xlabel=cases.label(names[0]), ylabel=cases.label(names[1]))
+        axes.set(xlabel=cases.axis(names[0]), ylabel=cases.axis(names[1]))
     return figure
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from fe_driver.campaign.summary import sentences
 from fe_driver.report.cases import Cases, Row
 
 _ORDER = ("failed", "partial", "flagged", "pending", "warning")
@@ -25,13 +26,8 @@ def remarks(row: Row) -> list[tuple[str, str]]:
         return [("pending", "Not solved yet.")]
     found = [(status, row["message"] or "The solver gave no reason.")] if status != "done" else []
     flags = row["flags"].removeprefix("the solve stopped early").removeprefix("; ")
-    found += [("flagged", text) for text in _sentences(flags)]
-    return found + [("warning", text) for text in _sentences(row["warnings"])]
-
-
-def _sentences(joined: str) -> list[str]:
-    """A semicolon may also stand inside one remark, so only those after a full stop part them."""
-    return [text for text in re.split(r"(?<=\.); ", joined) if text]
+    found += [("flagged", text) for text in sentences(flags)]
+    return found + [("warning", text) for text in sentences(row["warnings"])]
 
 
 def notices(cases: Cases, missing_pictures: Mapping[str, str]) -> list[Notice]:

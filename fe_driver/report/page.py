@@ -21,6 +21,7 @@ from fe_driver.report.pictures import Pictures, reduced
 from fe_driver.resources import resource_folder
 from fe_driver.study import Analyses
 from fe_driver.study.columns import OURS_PREFIX, prediction_columns, solve_columns
+from fe_driver.study.measured import error_columns
 
 # These keep the page under 25 MB, which is what most mail servers take.
 MOST_ROWS, MOST_CARDS = 3000, 1000
@@ -71,6 +72,7 @@ def page(cases: Cases, sections: Mapping[str, Sequence[Exhibit]], pictures: Pict
         notices=notices(cases, pictures.missing),
         accuracy=accuracy_of(cases),
         missing_pictures=pictures.missing,
+        undrawn=pictures.undrawn,
         study=study.read_text("utf-8", "replace")[:100_000] if study.is_file() else "",
         style=Markup((folder / "report.css").read_text(encoding="utf-8")),
         script=Markup(script),
@@ -100,7 +102,8 @@ def _columns(cases: Cases) -> dict[str, Any]:
     own = {name: f"{one.column} where {one.where}" for name, one in analyses.references.items()}
     own |= analyses.columns
     found = [f"least_{search.parameter}", "search_status", "search_solves"] if search else []
-    results = [name for name in (*found, *cases.meanings, *own) if name in filled]
+    errors = error_columns(cases.member) if cases.about.tested else []
+    results = [name for name in (*found, *cases.meanings, *errors, *own) if name in filled]
     known = {"search_message", *solve_columns(cases.member), *prediction_columns(cases.member)}
     known = (known - set(cases.about.own_names)) | {OURS_PREFIX + name for name in cases.member.columns}
     given = [name for name in filled if name not in known and name not in results]

@@ -4,6 +4,7 @@ import hashlib
 import io
 import math
 import os
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -21,6 +22,7 @@ from postproc.result import Result
 from postproc.tables.writer import write_bytes
 
 SWITCH = "FE_DRIVER_PICTURES"
+MOST_DRAWN_UNASKED, SAMPLE = 20, 8
 _ENDINGS = {".png": b"IEND", ".vtu": b"</VTKFile>"}
 _ALERTS = {"partial": "PARTIAL: the solve stopped early", "flagged": "FLAGGED: see the report"}
 # Widths in pixels and WebP qualities, tried in turn until a picture fits its share of the page.
@@ -34,10 +36,12 @@ class Pictures:
     files: dict[str, Path] = field(default_factory=dict)
     fields: dict[str, Path] = field(default_factory=dict)
     missing: dict[str, str] = field(default_factory=dict)  # with the reason
+    undrawn: int = 0  # cases that nobody has asked to see
 
 
-def make_pictures(cases: Cases) -> Pictures:
-    draw = os.environ.get(SWITCH, "").lower() not in ("0", "off")
+def make_pictures(cases: Cases, asked: Collection[str] = ()) -> Pictures:
+    switch = os.environ.get(SWITCH, "").lower()
+    draw, chosen = switch not in ("0", "off"), {*asked, *_sample(cases.solved_rows, switch == "all")}
     found, scenes, wanted = Pictures(), {}, {}
     for row in cases.solved_rows:
         name, folder = row["case"], case_folder(cases.campaign, row["case"])
@@ -49,8 +53,12 @@ def make_pictures(cases: Cases) -> Pictures:
         fields = folder / f"fields-{_stamp(*solve)}.vtu"
         buckles = buckle_marks(buckle_heights(cases.campaign, name))
         marks = (standing(row), buckles, _drawing_digest())
-        picture = wanted[name] = folder / f"picture-{_stamp(fields.name, marks)}.png"
-        has_fields, to_draw = _is_whole(fields), draw and not _is_whole(picture)
+        picture = folder / f"picture-{_stamp(fields.name, marks)}.png"
+        if name in chosen or _is_whole(picture):
+            wanted[name] = picture
+        else:
+            found.undrawn += 1
+        has_fields, to_draw = _is_whole(fields), draw and name in chosen and not _is_whole(picture)
         try:
             if to_draw or not has_fields:
                 model = None if cases.about.deck else cases.campaign.model(name)
@@ -59,7 +67,7 @@ def make_pictures(cases: Cases) -> Pictures:
                 write_frame(model, _last_frames(cases, name), -1, fields)
             if to_draw:
                 _discard(folder, "picture-*")
-                scenes[picture] = _scene(cases, row, model, buckles, fields, picture)
+                scenes[picture] = scene_of(cases, row, model, buckles, fields, picture)
         except InputError:
             lack = "its displacements were not written or" if cases.about.deck else "its result was"
             found.missing[name] = f"{lack} not kept, or {'are' if cases.about.deck else 'is'} damaged"
@@ -73,6 +81,15 @@ def make_pictures(cases: Cases) -> Pictures:
         else:
             found.missing.setdefault(name, problems.get(str(picture), f"{SWITCH} turns drawing off"))
     return found
+
+
+def _sample(rows: list[Row], everything: bool) -> list[str]:
+    """All of a small campaign. Of a large one, a few doubtful cases and an even spread of the rest."""
+    if everything or len(rows) <= MOST_DRAWN_UNASKED:
+        return [row["case"] for row in rows]
+    doubtful = [row["case"] for row in rows if standing(row) != "done"][: SAMPLE // 2]
+    count = SAMPLE - len(doubtful)
+    return [*doubtful, *(rows[index * (len(rows) - 1) // (count - 1)]["case"] for index in range(count))]
 
 
 def _last_frames(cases: Cases, name: str) -> Result:
@@ -133,13 +150,20 @@ def _discard(folder: Path, pattern: str) -> None:
         path.unlink(missing_ok=True)
 
 
-def _scene(
-    cases: Cases, row: Row, model: Model | None, buckles: list[tuple[float, str]], fields: Path, picture: Path
+def scene_of(
+    cases: Cases,
+    row: Row,
+    model: Model | None,
+    buckles: list[tuple[float, str]],
+    fields: Path,
+    picture: Path,
+    frame: int = -1,
+    title: str = "Last frame",
 ) -> Scene:
     supports = {support.name for support in model.supports} if model else set()
     shares, state = cases.shares.get(row["case"]), ""
     if shares is not None:
-        state = f", {label(shares.columns[0])} = {cell(shares.iloc[-1, 0], 3)}"
+        state = f", {label(shares.columns[0])} = {cell(shares.iloc[frame, 0], 3)}"
     scene = Scene(
         str(fields),
         str(picture),
@@ -147,7 +171,7 @@ def _scene(
         cases.layout.lying,
         cases.layout.cut_open,
         buckles,
-        f"Last frame{state}. Deformation to true scale.",
+        f"{title}{state}. Deformation to true scale.",
         _ALERTS.get(standing(row), ""),
     )
     return scene if model else seen_from(scene, deck_view(cases.campaign, row["case"])[1])

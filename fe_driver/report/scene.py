@@ -22,6 +22,8 @@ class Scene:
     # For the user's own deck: the member's axes, as rows, and the point on its centre line at z = 0.
     axes: list[list[float]] | None = None
     origin: list[float] | None = None
+    for_print: bool = False  # write the views at a higher resolution, as data for a figure
+    steady: bool = False  # keep the cameras and the colour scale of the scene before, for an animation
 
 
 def seen_from(scene: Scene, view: Mapping[str, Any]) -> Scene:

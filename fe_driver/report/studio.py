@@ -15,12 +15,13 @@ from scipy.spatial import ConvexHull
 
 from fe_driver.report.picture_labels import MARK, View, compose
 from fe_driver.report.scene import ROLE_NUMBERS, Scene
-from postproc.storage import atomic_path
+from postproc.storage import atomic_path, save_tree
 
 TUBE, CONCRETE, DIAPHRAGM, BARS = (ROLE_NUMBERS[role] for role in ("tube", "concrete", "diaphragm", "bars"))
 _STEEL_FIELDS = {"plastic_strain": "plastic strain", "von_mises": "von Mises stress (MPa)"}
 _DAMAGE = {"tension_damage": "damage in tension", "compression_damage": "damage in compression"}
 _PLAIN = {TUBE: (120, 134, 150), CONCRETE: (205, 192, 166), DIAPHRAGM: (84, 98, 114), BARS: (40, 40, 40)}
+PRINT_SCALE = 1.8  # which gives over 300 dpi across a page
 _RIG_COLOUR = (176, 180, 186)
 
 
@@ -165,17 +166,30 @@ class Studio:
         self.plotter.add_mesh(self.surface, scalars="colour", rgb=True, edge_color="#1f2933", **shading)
         self.marks = self.plotter.add_mesh(self.lines, color=MARK, line_width=3, lighting=False)
         self.plotter.show(auto_close=False)
+        self._kept: dict[str, Any] = {}  # what a steady scene takes from the last one that was not
+
+    def _steadied(self, scene: Scene, name: str, value: Any) -> Any:
+        if not scene.steady:
+            self._kept[name] = value
+        return self._kept.get(name, value)
+
+    def _resize(self, scene: Scene, size: tuple[int, int]) -> None:
+        scale = PRINT_SCALE if scene.for_print else 1
+        self.plotter.window_size = self._steadied(scene, "size", [round(scale * side) for side in size])
 
     def draw(self, scene: Scene) -> None:
         shape = Shape(scene)
         views = self._tube_views(shape, scene) if shape.has_tube else [self._plain_view(shape, scene)]
+        if scene.for_print:
+            save_tree(Path(scene.picture), views)
+            return
         picture = compose(views, scene.caption, scene.alert)
         with atomic_path(Path(scene.picture)) as temporary:
             picture.save(temporary, "png", compress_level=3)
 
     def _plain_view(self, shape: Shape, scene: Scene) -> View:
-        shading = _steel_shading(shape, tuple(ROLE_NUMBERS.values()))
-        self.plotter.window_size = (700, 560)
+        shading = self._steadied(scene, "steel", _steel_shading(shape, tuple(ROLE_NUMBERS.values())))
+        self._resize(scene, (700, 560))
         self._set_marks([])
         self._set_surface(shape, shape.surface(cut=False), shading)
         return self._view("The model", scene, shading, self.surface.points)
@@ -184,10 +198,14 @@ class Studio:
         # In the user's own deck, shells may lie in the very faces of the core.
         whole, half = shape.surface(False, CONCRETE if scene.axes else BARS), shape.surface(cut=True)
         steel = _steel_shading(shape, (TUBE, DIAPHRAGM) if scene.cut_open else (TUBE,))
+        steel = self._steadied(scene, "steel", steel)
         rings = [shape.ring(height) for height, _ in scene.buckles]
-        close, shadings = self._close_up(shape, rings), _concrete_shadings(shape)
+        close, shadings = (
+            self._close_up(shape, rings),
+            self._steadied(scene, "concrete", _concrete_shadings(shape)),
+        )
         diameters = np.ptp(whole[0][:, 2]) / (2 * shape.radius)
-        self.plotter.window_size = _view_size(diameters, scene.lying, 1 + bool(close) + len(shadings))
+        self._resize(scene, _view_size(diameters, scene.lying, 1 + bool(close) + len(shadings)))
         self._set_marks(rings)
         self._set_surface(shape, shape.surface(True, CONCRETE) if scene.cut_open else whole, steel)
         views = [
@@ -254,7 +272,7 @@ class Studio:
         right = np.cross(up, back)
         right /= np.linalg.norm(right)
         axes = np.array([right, np.cross(back, right), back])
-        seen = held @ axes.T
+        seen = self._steadied(scene, title, np.array(held)) @ axes.T
         centre, extent = (seen.min(axis=0) + seen.max(axis=0)) / 2 @ axes, np.ptp(seen, axis=0)
         width, height = self.plotter.window_size
         camera = self.plotter.camera
@@ -263,7 +281,9 @@ class Studio:
             centre + 3 * self.surface.length * back,
             axes[1],
         )
-        camera.parallel_scale = max(0.53 * extent[1], 0.58 * extent[0] * height / width)
+        camera.parallel_scale = max(0.53 * extent[1], 0.58 * extent[0] * height / width) * (
+            1.1 if scene.steady else 1
+        )
         self.plotter.renderer.ResetCameraClippingRange()
         self.plotter.render()
         return View(title, self.plotter.image, shading.quantity, shading.colours, shading.top)

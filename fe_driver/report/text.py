@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fe_driver.study.case_names import Names
-from postproc.plotting import axis_label
+from postproc.labels import axis_label
 
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.I)  # no file on Windows may be so named
 
@@ -41,9 +41,7 @@ def short(value: Any, width: int = 36) -> str:
 
 
 def label(column: str, unit: str = "") -> str:
-    if column.endswith("_per_m"):
-        column, unit = column.removesuffix("_per_m"), "1/m"
-    return printable(axis_label(column, unit))
+    return axis_label(column, unit)
 
 
 def counted(count: int, noun: str) -> str:

@@ -47,6 +47,7 @@ class Solver(ABC):
     bulky_files: ClassVar[tuple[str, ...]] = ()  # patterns of raw output that `read` has no more use for
     deck_name: ClassVar[str] = ""  # the input file that its commands run, if users can write one
     has_parameters: ClassVar[bool] = True  # whether it reads *PARAMETER itself
+    warm_module: ClassVar[str] = ""  # if its command is `python -m`: the module that a warm guardian can fork
 
     @abstractmethod
     def write_deck(self, model: Model, folder: Path, settings: DeckSettings) -> None:

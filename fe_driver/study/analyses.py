@@ -1,16 +1,21 @@
 """The columns, comparisons and fits that a study asks for, checked before anything is solved."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from typing import Any
 
 from pydantic import BaseModel
 
 from fe_driver.members import Member
+from fe_driver.study.matrix import Layout
+from fe_driver.study.rounds import SurrogateRequest, read_surrogate
 from fe_driver.study.source import Place
 from fe_driver.study.spec import Compare, Fit, Reference, Selection, StudyFile
 from fe_driver.study.values import parse_formula
 from postproc.errors import suggestion
 from postproc.formula import CONSTANTS
+from postproc.labels import check_label
+from postproc.plotting import read_style
 from postproc.tables import split_header
 from postproc.units import is_common_unit
 
@@ -29,9 +34,14 @@ class Analyses(BaseModel, frozen=True):
     columns: dict[str, str] = {}
     compare: list[Compare] = []
     fit: list[Fit] = []
+    surrogate: SurrogateRequest | None = None
+    labels: dict[str, str] = {}
+    style: dict[str, Any] = {}  # matplotlib's settings
 
 
-def read_analyses(spec: StudyFile, columns: Collection[str], top: Place, member: type[Member]) -> Analyses:
+def read_analyses(
+    spec: StudyFile, columns: Collection[str], top: Place, member: type[Member], layouts: Sequence[Layout]
+) -> Analyses:
     known = list(columns)
     for name, reference in spec.references.items():
         _check_new(name, known, top.at("references", name))
@@ -39,7 +49,7 @@ def read_analyses(spec: StudyFile, columns: Collection[str], top: Place, member:
         known.append(name)
     for name, text in spec.columns.items():
         _check_new(name, known, top.at("columns", name))
-        parse_formula(text, known, top.at("columns", name))
+        parse_formula(text, known, top.at("columns", name), headers=True)
         known.append(name)
     compare = []
     for index, comparison in enumerate(spec.compare):
@@ -50,7 +60,20 @@ def read_analyses(spec: StudyFile, columns: Collection[str], top: Place, member:
     for index, fit in enumerate(spec.fit):
         _check_selection(fit, known, top.at("fit", index))
         _check_fit(fit, known, top.at("fit", index))
-    return Analyses(references=spec.references, columns=spec.columns, compare=compare, fit=spec.fit)
+    for name, label in spec.figures.labels.items():
+        with top.at("figures", "labels", name).blamed():
+            check_label(label)
+    with top.at("figures", "style").blamed():
+        style = read_style(spec.figures.style, top.path.parent)
+    return Analyses(
+        references=spec.references,
+        columns=spec.columns,
+        compare=compare,
+        fit=spec.fit,
+        surrogate=read_surrogate(spec, layouts, known, next(iter(member.columns)), top),
+        labels=spec.figures.labels,
+        style=style,
+    )
 
 
 def _of_every_strength(comparison: Compare, member: type[Member]) -> list[Compare]:
@@ -72,7 +95,7 @@ def _check_new(name: str, known: Collection[str], place: Place) -> None:
 
 
 def _check_reference(reference: Reference, known: Collection[str], place: Place) -> None:
-    parse_formula(reference.where, known, place.at("where"), condition=True)
+    parse_formula(reference.where, known, place.at("where"), condition=True, headers=True)
     for key, names in (("column", [reference.column]), ("same", reference.same)):
         for name in names:
             if name not in known:
@@ -81,12 +104,12 @@ def _check_reference(reference: Reference, known: Collection[str], place: Place)
 
 def _check_term(text: str, known: Collection[str], place: Place) -> None:
     if text not in known:  # a header such as `V (kN)` may stand alone
-        parse_formula(text, known, place)
+        parse_formula(text, known, place, headers=True)
 
 
 def _check_selection(selection: Selection, known: Collection[str], place: Place) -> None:
     if selection.where is not None:
-        parse_formula(selection.where, known, place.at("where"), condition=True)
+        parse_formula(selection.where, known, place.at("where"), condition=True, headers=True)
     if selection.by is not None:
         _check_term(selection.by, known, place.at("by"))
 
@@ -118,7 +141,7 @@ def _check_fit(fit: Fit, known: Collection[str], place: Place) -> None:
     if len(sides) != 2:
         raise place.at("model").error("it needs one '=', as in 'V_kN = k * fc**p'.")
     _check_term(sides[0].strip(), known, place.at("model"))
-    used = parse_formula(sides[1].strip(), [*known, *fit.coefficients], place.at("model")).names
+    used = parse_formula(sides[1].strip(), [*known, *fit.coefficients], place.at("model"), headers=True).names
     for name in fit.coefficients:
         if name not in used:
             raise place.at("coefficients").error(f"'{name}' is not in the model. {suggestion(name, used)}")

@@ -14,19 +14,24 @@ from fe_driver import __version__
 from fe_driver.study.analyses import Analyses
 from fe_driver.study.case_names import Names, shown
 from fe_driver.study.own_columns import columns_and_problems
+from fe_driver.study.rounds import SurrogateRequest
 from fe_driver.study.spec import Compare, Fit, Selection
 from postproc import fitting
 from postproc.errors import InputError
+from postproc.fitting.figures import sobol_figure
 from postproc.fitting.sample import Sample, term
 from postproc.formula import Formula
-from postproc.plotting import axis_label, save_figure
+from postproc.labels import figure_label, typeset
+from postproc.plotting import own_look, save_figure
 from postproc.storage import atomic_path
 from postproc.tables import Table, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 ALL = "all"  # the group that holds every row
+SOBOL = "sobol"  # the stem of the surrogate's files
 MEMO = ".last-answer.json"
 _FIGURES = (".png", ".svg", ".pdf")
 _SUFFIXES = (".csv", ".cases.csv", ".json", *_FIGURES)
@@ -35,7 +40,7 @@ _SUFFIXES = (".csv", ".cases.csv", ".json", *_FIGURES)
 @dataclass(frozen=True)
 class Analysis:
     name: str
-    kind: str  # compare, least_squares, conservative, discriminant, or columns for a formula that failed
+    kind: str  # compare, surrogate, the kind of a fit, or columns for a formula that failed
     summary: "pd.DataFrame"  # a row a group, or a coefficient; empty if the results do not allow it
     text: str  # the findings and the notes, in sentences
     figures: tuple[Path, ...]
@@ -51,6 +56,7 @@ class _Findings:
     abscissa: str = ""  # what predicts, where that is not the fitted equation
     cases: list[dict[str, Any]] = field(default_factory=list)
     fits: dict[str, Any] = field(default_factory=dict)
+    figure: "Figure | None" = None  # in place of a parity plot
 
 
 def run_analyses(analyses: Analyses, table: "pd.DataFrame", out_dir: Path) -> list[Analysis]:
@@ -66,14 +72,17 @@ def run_analyses(analyses: Analyses, table: "pd.DataFrame", out_dir: Path) -> li
     if memo["digest"] == digest and all((out_dir / name).exists() for name in memo["files"]):
         return _recall(memo, out_dir)
     tasks = _named(analyses)
-    ours = [stem + suffix for stem in tasks for suffix in _SUFFIXES]
+    ours = [stem + suffix for stem in (*tasks, *[SOBOL] * bool(analyses.surrogate)) for suffix in _SUFFIXES]
     out_dir.mkdir(parents=True, exist_ok=True)
     for path in list(out_dir.iterdir()):
         if path.name in (*memo["files"], *ours):  # the rest is the user's
             path.unlink(missing_ok=True)
     _write_json({"digest": "", "files": ours}, out_dir / MEMO)  # so that an interrupted run is cleared too
     done = [_write("[columns]", "columns", _Findings(notes=problems), out_dir)] if problems else []
-    done += [_work_out(spec, name, table, out_dir / stem) for stem, (name, spec) in tasks.items()]
+    with own_look(analyses.labels, analyses.style):
+        done += [_work_out(spec, name, table, out_dir / stem) for stem, (name, spec) in tasks.items()]
+        if analyses.surrogate:
+            done.append(_sensitivity(analyses.surrogate, table, out_dir / SOBOL))
     _remember(digest, done, [name for name in ours if (out_dir / name).exists()], out_dir)
     return done
 
@@ -155,6 +164,30 @@ def _work_out(spec: Compare | Fit, name: str, table: "pd.DataFrame", stem: Path)
     return _write(name, kind, findings, stem)
 
 
+def _sensitivity(spec: SurrogateRequest, table: "pd.DataFrame", stem: Path) -> Analysis:
+    findings = _Findings()
+    try:
+        model = spec.fitted(table)
+    except InputError as error:
+        findings.notes.append(str(error))
+    else:
+        indices = model.sobol()
+        findings.rows = [{str(key): cell for key, cell in row.items()} for row in indices.to_dict("records")]
+        findings.figure, findings.notes = sobol_figure(model, indices), list(model.notes)
+        findings.lines.append(
+            f"From {len(model.observed)} cases: cross-validated RMS error {model.cv_error:.1%} "
+            f"(R2 {model.cv_r_squared:.3f}); expected over the ranges, {model.expected_error:.1%}."
+        )
+        findings.lines += (
+            f"{row['input']}: {row['first']:.2f} alone ({row['first_low']:.2f} to {row['first_high']:.2f}), "
+            f"{row['total']:.2f} with interactions ({row['total_low']:.2f} to {row['total_high']:.2f})"
+            for row in findings.rows
+        )
+        if spec.tolerance and model.expected_error > spec.tolerance:
+            findings.notes.append(f"The tolerance of {spec.tolerance:.1%} is not reached. Raise `solves`.")
+    return _write(f"Sobol indices for {spec.response}", "surrogate", findings, stem)
+
+
 def _groups(data: "pd.DataFrame", spec: Selection, findings: _Findings) -> dict[str, Table]:
     table = fitting.usable_rows(data, spec.where, spec.include_all)
     findings.notes += doubtful_notes(table) if spec.include_all else []
@@ -225,7 +258,7 @@ def _ratios(spec: Compare, group: str, table: Table, findings: _Findings) -> tup
     }
     findings.notes += (_about(spec, group, note) for note in forward.notes)
     if group != ALL or spec.by is None:
-        findings.abscissa = f"Predicted {axis_label(spec.predicted)}"
+        findings.abscissa = typeset("Predicted ", figure_label(spec.predicted))
         findings.plotted.append(replace(forward, name=_about(spec, group, "observed / predicted")))
     spread = "" if ours["cov"] is None else f", COV {ours['cov']:.3f}"
     return row, (
@@ -287,8 +320,7 @@ def _write(name: str, kind: str, findings: _Findings, stem: Path) -> Analysis:
         write_csv(findings.cases, stem.with_suffix(".cases.csv"))
     if findings.fits:
         _write_json(findings.fits, stem.with_suffix(".json"))
-    if findings.plotted:
-        figure = fitting.comparison_figure(findings.plotted)
+    if figure := fitting.comparison_figure(findings.plotted) if findings.plotted else findings.figure:
         for axes in figure.axes if findings.abscissa else ():
             axes.set_xlabel(findings.abscissa)
         figures = tuple(stem.with_suffix(suffix) for suffix in _FIGURES)

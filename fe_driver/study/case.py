@@ -23,6 +23,9 @@ class Case:
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     templates_digest: str = ""  # of the user's template overrides, if there are any
     deck: StudyDeck | None = None  # the user's own, in place of a model
+    flags: tuple[str, ...] = ()  # why the model may not be the specimen that the study describes
+    warnings: tuple[str, ...] = ()  # what else planning found doubtful
+    measured: str = ""  # which of the study's measured curves is its test
 
     @property
     def member_class(self) -> type[Member]:

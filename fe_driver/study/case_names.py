@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from fe_driver.study.source import Place
@@ -20,11 +21,20 @@ def shown(value: Any, digits: int = 6) -> str:
 
 def default_name(points: Sequence[Point], values: Mapping[str, Any]) -> str:
     """Such as "C-009-030_fill_ratio=0.4_n=0.1": a part for each sweep."""
-    labels = [point.label for point in points if point.label]
-    keys = (key for point in points if point.label is None for key in point.values)
-    return "_".join(
-        labels + [f"{key}={shown(values[key])}" for key in keys if not isinstance(values[key], list)]
-    )
+    labels, settings = [], []
+    for point in points:
+        if point.label:
+            labels.append(point.label)
+        elif point.label is None:
+            for key in point.values:
+                if not isinstance(value := values[key], list):
+                    settings.append(_setting(key, value) if type(value) is float else f"{key}={shown(value)}")
+    return "_".join(labels + settings)
+
+
+@lru_cache(maxsize=4096)
+def _setting(key: str, value: float) -> str:
+    return f"{key}={shown(value)}"
 
 
 class NamePattern:

@@ -20,7 +20,7 @@ def read_coupon(path: Path) -> Curve:
     """(strain, stress in MPa)."""
     table = read_table(path)
     strain, stress = (_header(table, quantity) for quantity in _SPELLINGS)
-    pairs = np.column_stack([_strains(table, strain), table.numbers(stress, "MPa")])
+    pairs = np.column_stack([read_ratios(table, strain), table.numbers(stress, "MPa")])
     pairs = pairs[~np.isnan(pairs).any(axis=1)]
     if len(pairs) < 2:
         raise InputError(f"{table.source} has fewer than two points. It needs a row for each.")
@@ -56,7 +56,8 @@ def _header(table: Table, quantity: str) -> str:
     return engineering[0]
 
 
-def _strains(table: Table, header: str) -> np.ndarray:
+def read_ratios(table: Table, header: str) -> np.ndarray:
+    """Strains or drifts, as fractions."""
     if not _MICROSTRAIN.search(header):
         return table.numbers(header, "")
     bare = Table(table.source, {"strain": table.cells[header]}, table.lines, table.delimiter, table.decimal)

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
+from functools import cached_property
+from itertools import chain, product
 from typing import Any
 
 from fe_driver.study.case_names import NamePattern
@@ -33,6 +34,12 @@ class Layout:
     def keys(self) -> set[str]:
         """All that it sets."""
         return {key for factor in self.factors for key in factor.keys}.union(*(p.values for p in self.fixed))
+
+    @cached_property
+    def uses_efc(self) -> bool:
+        listed = (factor.points() for factor in self.factors if not factor.ranges)
+        values = (value for point in chain(self.fixed, *listed) for value in point.values.values())
+        return any(isinstance(value, Formula) and "efc" in value.names for value in values)
 
     def combinations(self) -> Iterator[tuple[Point, ...]]:
         return product(*([point] for point in self.fixed), *(factor.points() for factor in self.factors))

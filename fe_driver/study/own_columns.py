@@ -9,6 +9,7 @@ from fe_driver.study.analyses import Analyses
 from fe_driver.study.spec import Reference
 from postproc.errors import InputError
 from postproc.formula import Formula
+from postproc.tables import as_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +45,10 @@ def _formula_values(text: str, table: "pd.DataFrame") -> "pd.Series":
 
     formula = Formula(text)
     operands = table.reindex(columns=list(formula.names))
+    if respelt := [name for name in formula.names if name not in table]:
+        cells = as_table(table)
+        for name in cells.match(respelt):
+            operands[name] = cells.numbers(name) if cells.is_numeric(name) else cells.texts(name)
     operands = operands[(operands.notna() & operands.astype(object).ne("")).all(axis=1)]
     if not len(operands):
         return pd.Series(np.nan, operands.index)

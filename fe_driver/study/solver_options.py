@@ -11,6 +11,7 @@ from fe_driver.solvers import SOLVER_NAMES, Solver, get_solver
 from fe_driver.solvers.decks.includes import reachable
 from fe_driver.study.source import Place
 from fe_driver.study.spec import StudyFile
+from fe_driver.study.unsupported import not_supported
 from fe_driver.study.values import is_number
 from postproc.errors import suggestion
 
@@ -21,6 +22,8 @@ def read_solver(
     spec: StudyFile, chosen: str | None, top: Place, notes: list[str]
 ) -> tuple[str, dict[str, Any]]:
     """The solver's name and options. `chosen` replaces the file's solver."""
+    if lacking := not_supported(spec.solver):
+        raise top.at("solver").error(lacking)
     with top.at("solver").blamed():
         written_for = get_solver(spec.solver)
     solver = get_solver(chosen) if chosen else written_for

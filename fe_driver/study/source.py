@@ -18,6 +18,8 @@ Keys = tuple[str | int, ...]  # the way to a value, such as ("sweep", 0, "D")
 
 HEADER = re.compile(r"\s*(\[\[?)\s*([A-Za-z_][\w.]*)\s*\]\]?\s*(#.*)?$")
 ASSIGNMENT = re.compile(r"""\s*["']?([\w-]+)["']?\s*[=.]""")
+_PATH_KEYS = ("file", "files", "templates", "steel_table", "history", "style")
+_BACKSLASH = "A backslash is an escape in TOML. Write paths with forward slashes."
 TYPE_NAMES = {
     "dict_type": "a table",
     "model_type": "a table",
@@ -65,16 +67,31 @@ class Place:
             raise self.error(str(error)) from None
 
 
-def read_study_file(path: Path, notes: list[str]) -> tuple[StudyFile, Place]:
+def read_toml(path: Path, notes: list[str]) -> tuple[dict[str, Any], Place]:
     top = Place(path, re.sub(r"\r\n?", "\n", read_text(path, notes)))
     try:
-        data = tomllib.loads(top.text)
+        return tomllib.loads(top.text), top
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_toml_hint(top.text, str(error))}") from None
+
+
+def validated(data: dict[str, Any], top: Place) -> StudyFile:
+    _refuse_escaped_paths(data, top)
     try:
-        return StudyFile.model_validate(data), top
+        return StudyFile.model_validate(data)
     except ValidationError as error:
         raise _explain(error.errors()[0], top) from None
+
+
+def _refuse_escaped_paths(value: Any, place: Place) -> None:
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            if isinstance(item, str | dict | list):
+                _refuse_escaped_paths(item, place.at(key))
+    elif re.search(r"[\b\t\n\f\r]", value):
+        key = next(key for key in reversed(place.keys) if isinstance(key, str))
+        if key in _PATH_KEYS or (key != "description" and re.search(r"\.(csv|xlsx|txt)$", value)):
+            raise place.error(f"the path has become {value!r}. {_BACKSLASH}")
 
 
 def _toml_hint(text: str, message: str) -> str:
@@ -84,7 +101,7 @@ def _toml_hint(text: str, message: str) -> str:
     hints = {
         "[\u2018\u2019\u201c\u201d]": 'Use straight quotes (").',
         "[\u00a0\u200b\u202f\u2212]": "The line holds a special space or minus sign: type it again.",
-        r'"[^"]*\\': "Write paths with forward slashes.",
+        r'"[^"]*\\': _BACKSLASH,
         r"=\s*-?\d+,\d": "Write numbers with a decimal point and no thousands separator.",
         r"[=\[,]\s*-?\.\d": "Write a digit before the decimal point, as in 0.5.",
         r"""=\s*[^\s"'\[{][^#"]*[A-Za-z%]""": 'Put words, formulas and units in quotes, as in "12 mm".',
@@ -94,7 +111,9 @@ def _toml_hint(text: str, message: str) -> str:
 
 def _explain(error: Any, top: Place) -> InputError:
     kind, context, keys = error["type"], error.get("ctx", {}), error["loc"]
-    if keys[:1] == ("deck",) and keys[1:2] != ("histories",):
+    if keys[:1] == ("calibrate",):
+        keys = keys[:3]
+    if keys[:1] in (("deck",), ("figures",)) and keys[1:2] != ("histories",):
         keys = keys[:2]  # pydantic adds which of a key's types it tried
     # After a sweep's index pydantic inserts its kind, which is no key of the file.
     place = top.at(*(key for i, key in enumerate(keys) if i < 2 or keys[i - 2] != "sweep"))

@@ -2,10 +2,12 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
 from pydantic_core import PydanticCustomError
 
+from fe_driver.study.unsupported import not_supported
 from postproc.errors import suggestion
+from postproc.tables import Table
 
 
 class Section(BaseModel):
@@ -21,7 +23,8 @@ class Section(BaseModel):
         if isinstance(data, dict) and cls.model_config["extra"] == "forbid":
             for key in data:
                 if key not in cls.model_fields:
-                    problem = f"there is no such key here. {suggestion(key, cls.model_fields)}"
+                    advice = not_supported(key) or suggestion(key, cls.model_fields)
+                    problem = f"there is no such key here. {advice}"
                     raise PydanticCustomError("unknown_key", "{problem}", {"key": key, "problem": problem})
         return data
 
@@ -73,6 +76,8 @@ class TableSweep(Section):
     """Of a CSV file that is not Unicode, such as "gbk"."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where the numbers do not tell."""
+
+    _table: Table | None = PrivateAttr(None)  # given from Python, in place of the file
 
 
 Sweep = Annotated[ListSweep | SampledSweep | TableSweep, Field(discriminator="kind")]
@@ -171,6 +176,58 @@ class Fit(Selection):
     """For a discriminant: the columns or formulas that predict it."""
 
 
+class MeasuredSpec(Section):
+    """The test curves of the cases."""
+
+    file: str
+    """A CSV or xlsx file, a pattern such as "tests/{specimen}.csv", or a column of files' names."""
+    sheet: str | None = None
+    """The workbook's sheet, or a pattern."""
+    x: str | None = None
+    """The header of the displacement, where the names do not tell; or a pattern."""
+    y: str | None = None
+    """The header of the load, likewise."""
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class CalibrateSpec(Section):
+    """The values of some parameters with which the cases best match their measured curves."""
+
+    parameters: dict[str, Annotated[list[float | str], Field(min_length=2, max_length=2)]] = Field(
+        min_length=1
+    )
+    """The range of each parameter or variable: `{fc = [20, 60]}`."""
+    solves: int = Field(default=40, gt=0)
+    """The most solves for each test."""
+
+
+class SurrogateSpec(Section):
+    """A model of one result between the cases, and its Sobol indices."""
+
+    response: str = ""
+    """A column or formula; the member's strength if left out."""
+    inputs: list[str] = []
+    """What it depends on; the swept numbers if left out."""
+    where: str | None = None
+    """A condition that picks the rows."""
+    solves: int | None = Field(default=None, gt=0)
+    """Add cases where it is least sure, up to this many cases in all."""
+    tolerance: float | None = Field(default=None, gt=0, lt=1)
+    """Stop adding them at this relative error."""
+    batch: int = Field(default=4, gt=0)
+    """How many are added at a time."""
+
+
+class Figures(Section):
+    """How figures look."""
+
+    labels: dict[str, str] = {}
+    """By column, with its unit. Mathematics goes between dollar signs."""
+    style: str | dict[str, Any] = {}
+    """The name or file of a matplotlib style, or its settings: `{"font.size" = 9}`."""
+
+
 Names = str | int | list[str | int]
 
 
@@ -228,3 +285,7 @@ class StudyFile(Matrix):
     """Further result columns, as formulas."""
     compare: list[Compare] = []
     fit: list[Fit] = []
+    measured: MeasuredSpec | None = None
+    calibrate: CalibrateSpec | None = None
+    surrogate: SurrogateSpec | None = None
+    figures: Figures = Figures()

@@ -1,28 +1,33 @@
 """A study file, read and checked in full."""
 
-import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fe_driver.members import DECK, get_member, member_class
+from fe_driver.members import DECK, MEMBER_NAMES, get_member, member_class
 from fe_driver.members.coverage import DOUBTFUL_KEYS, unit_doubts
 from fe_driver.members.shape_keys import ShapeKeys
 from fe_driver.study.analyses import Analyses, read_analyses
 from fe_driver.study.case import Case
 from fe_driver.study.columns import OURS_PREFIX, added_columns, prediction_columns, solve_columns
 from fe_driver.study.deck import check_names, check_request, read_deck
+from fe_driver.study.doubts import attach, study_doubts
+from fe_driver.study.inputs import StudyLike, read_source
 from fe_driver.study.matrix import read_layouts
+from fe_driver.study.measured import Curves, error_columns, read_measured
 from fe_driver.study.planner import Planner
+from fe_driver.study.rounds import Calibration, read_calibration
 from fe_driver.study.search import Search, read_search, search_columns
 from fe_driver.study.solver_options import read_solver, read_templates
-from fe_driver.study.source import Place, read_study_file
+from fe_driver.study.source import Place
 from fe_driver.study.spec import Axes, StudyFile, TableSweep
-from fe_driver.study.table_sweep import has_column
-from fe_driver.study.values import Vocabulary
+from fe_driver.study.specimen_columns import specimen_doubts
+from fe_driver.study.table_sweep import has_column, mixes_shapes
+from fe_driver.study.unsupported import not_supported
+from fe_driver.study.values import Vocabulary, tidy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,26 +49,47 @@ class Study:
     notes: tuple[str, ...]  # what was assumed, dropped or merged: show them to the user
     _planner: Planner = field(repr=False)
     included: Mapping[str, Path] = field(default_factory=dict)  # by the templates, from outside their folder
+    files: Mapping[str, str] = field(default_factory=dict)  # what stands for a study that Python has changed
+    doubts: tuple[str, ...] = ()  # those of the notes that are warnings or flags
+    measured: Curves = field(default_factory=dict, repr=False)
+    calibration: Calibration | None = None
 
     def plan(self) -> "pd.DataFrame":
         """A row a case: its name, every parameter with the defaults filled in, and the user's variables."""
         import pandas as pd
 
-        table = pd.DataFrame(self._planner.rows, columns=list(self._planner.parameters))
-        table.insert(0, "case", [case.name for case in self.cases])
-        own = {name: [case.variables[name] for case in self.cases] for name in self._planner.variables}
-        return table.assign(**own)
+        columns = {"case": pd.Series([case.name for case in self.cases])}
+        for key in self._planner.parameters:
+            values = self._planner.rows.column(key)
+            alike = values.count(values[0]) == len(values)
+            columns[key] = pd.Series(
+                pd.Series(values[:1]).to_numpy().repeat(len(values)) if alike else values
+            )
+        for name in self._planner.variables:
+            columns[name] = pd.Series([case.variables[name] for case in self.cases])
+        return pd.DataFrame(columns, copy=False)
+
+    def case_with(
+        self, case: Case, values: Mapping[str, float], name: str, constrained: bool = False
+    ) -> Case:
+        """One of `cases` with other values, for a calibration or a surrogate. Raises InputError."""
+        return self._planner.case_with(case, values, name, constrained)
 
     def case_at(self, case: Case, value: float) -> Case:
         """One of `cases` with the searched parameter at `value`, and its formulas worked out again."""
         return self._planner.case_at(case, value)
 
 
-def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study:
-    """Read a study file and check every case. `solver` replaces the file's. Raises InputError."""
+def load_study(
+    path: StudyLike, solver: str | None = None, cases: Any = None, overrides: Mapping[str, Any] | None = None
+) -> Study:
+    """Read a study and check every case. The arguments are those of `fe_driver.plan`. Raises InputError."""
     notes: list[str] = []
-    spec, top = read_study_file(Path(path), notes)
+    source = read_source(path, cases, overrides or {}, notes)
+    spec, top = source.spec, source.top
     if spec.member != DECK:
+        if spec.member not in MEMBER_NAMES and (lacking := not_supported(spec.member)):
+            raise top.at("member").error(f"{lacking} The members are {', '.join(MEMBER_NAMES)}.")
         with top.at("member").blamed():
             get_member(spec.member)
     solver_name, options = read_solver(spec, solver, top, notes)
@@ -74,6 +100,7 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
         templates, digest, included = read_templates(spec.templates, solver_name, top.at("templates"))
     results = solve_columns(member)
     later = [*prediction_columns(member), *(search_columns(spec.search.parameter) if spec.search else ())]
+    later += error_columns(member) if spec.measured else []
     declared = {name for matrix in (spec, *spec.matrix) for name in matrix.variables}
     in_formulas = set(_formula_names(spec))
     own, added = declared | in_formulas, added_columns(member)
@@ -81,8 +108,12 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
         check_names(deck, spec, [*results, *later], in_formulas, top)
     dormant = _dormant_keys(spec, member.added_keys(), own, top)
     reserved = [name for name in (*results, *later) if name not in added]
-    vocabulary = Vocabulary(member, reserved, own, dormant, deck, declared | _swept_names(spec))
+    vocabulary = Vocabulary(member, reserved, own, dormant, deck, declared | _swept_names(spec), spec.member)
     layouts = read_layouts(spec, vocabulary, top, notes)
+    for factor in (factor for layout in layouts for factor in layout.factors if factor.is_table):
+        for key in (key for key in overrides or () if key in factor.keys):
+            raise top.at(key).error("the override would not apply, as a table sets it. Drop that column.")
+    calibration = read_calibration(spec, vocabulary, layouts, top)
     variables = list(dict.fromkeys(name for layout in layouts for name in layout.variables))
     for name in (name for name in variables if name in dormant and name not in declared):
         notes.append(
@@ -97,7 +128,9 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
     for factor in (factor for layout in layouts for factor in layout.factors):
         if search and search.parameter in factor.keys:
             raise factor.place.at(search.parameter).error("[search] sets it too. Keep one of them.")
-    analyses = read_analyses(spec, [*columns, *(name for name in later if name not in added)], top, member)
+    analyses = read_analyses(
+        spec, [*columns, *(name for name in later if name not in added)], top, member, layouts
+    )
 
     blank = Case(
         top.path.stem,
@@ -110,7 +143,10 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
         deck,
     )
     has_plateau = not deck and any("hardening_ratio" in layout.keys for layout in layouts)
-    planner = Planner(blank, top, spec.limits.elements, search, variables, has_plateau)
+    starts = {search.parameter: search.high} if search else {}
+    starts |= {key: tidy(sum(ends) / 2) for key, ends in (calibration.ranges if calibration else {}).items()}
+    again = bool(starts or (spec.surrogate and spec.surrogate.solves))
+    planner = Planner(blank, top, spec.limits.elements, search, variables, has_plateau, starts, again)
     for layout in layouts:
         planner.add(layout)
     if not planner.cases:
@@ -122,8 +158,15 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
                 f"every case gives the same deck. Vary a name that {deck.source.path.name} uses."
             )
         check_request(deck, first.member.values() | dict(first.variables), top.at("deck"))
+    doubts = []
     if not deck:
-        notes += [f"{top.path}: {doubt}" for doubt in unit_doubts(planner.least_values(DOUBTFUL_KEYS))]
+        doubts += [f"{top.path}: {doubt}" for doubt in unit_doubts(planner.least_values(DOUBTFUL_KEYS))]
+        found = [*study_doubts(spec, layouts, planner, in_formulas), *specimen_doubts(layouts, planner)]
+        doubts += attach(found, planner)
+    measured = read_measured(spec.measured, planner.cases, top.at("measured"), notes) if spec.measured else {}
+    for key, ends in calibration.ranges.items() if calibration else ():
+        for case, end in product(planner.cases, ends):  # a range that leaves the member's shows now
+            planner.case_with(case, {key: end}, case.name)
     for count, fate in (("dropped", "dropped by the constraints"), ("repeated", "repeated, and listed once")):
         if planner.counts[count]:
             notes.append(f"Cases {fate}: {planner.counts[count]:,}.")
@@ -142,9 +185,13 @@ def load_study(path: str | os.PathLike[str], solver: str | None = None) -> Study
         ),
         search=search,
         analyses=analyses,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys([*notes, *doubts])),
         _planner=planner,
         included=included,
+        files=source.files,
+        doubts=tuple(doubts),
+        measured=measured,
+        calibration=calibration,
     )
 
 
@@ -157,6 +204,7 @@ def _dormant_keys(spec: StudyFile, added: list[str], own: set[str], top: Place) 
     swept = _swept_names(spec)
     if spec.search:
         swept.add(spec.search.parameter)
+    named |= set(spec.calibrate.parameters if spec.calibrate else ())
     in_force = named | (swept - own)
     if added and _has_boxes(spec, in_force - declared, top):
         in_force |= set(ShapeKeys.model_fields)
@@ -174,7 +222,9 @@ def _has_boxes(spec: StudyFile, in_force: set[str], top: Place) -> bool:
     tables = [
         each for matrix in (spec, *spec.matrix) for each in matrix.sweep if isinstance(each, TableSweep)
     ]
-    return "D" not in in_force | _swept_names(spec) and not any(has_column(each, "D", top) for each in tables)
+    rounds = [each for each in tables if has_column(each, "D", top)]
+    mixed = len(rounds) == 1 and mixes_shapes(rounds[0], top)
+    return "D" not in in_force | _swept_names(spec) and (mixed or not rounds)
 
 
 def _swept_names(spec: StudyFile) -> set[str]:

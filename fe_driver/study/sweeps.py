@@ -25,6 +25,9 @@ class Factor(NamedTuple):
     points: Callable[[], Iterable[Point]]
     place: Place
     caveat: str = ""  # about a value under [parameters] that it replaces
+    is_table: bool = False
+    carried: tuple[str, ...] = ()  # a table's columns that no parameter or formula takes
+    ranges: dict[str, tuple[float, float]] | None = None  # of a sampled sweep
 
 
 def axis_factors(sweep: ListSweep | SampledSweep, vocabulary: Vocabulary, place: Place) -> list[Factor]:
@@ -106,4 +109,4 @@ def _sampled(sweep: SampledSweep, vocabulary: Vocabulary, place: Place) -> Facto
             values = {key: scaled(key, share) for key, share in zip(sorted(ranges), row, strict=True)}
             yield Point(values, place, f"sample{number:0{max(3, len(str(sweep.samples)))}}")
 
-    return Factor(tuple(ranges), sweep.samples, points, place, UNUSED)
+    return Factor(tuple(ranges), sweep.samples, points, place, UNUSED, ranges=ranges)

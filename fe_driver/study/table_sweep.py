@@ -2,8 +2,10 @@
 
 import difflib
 import math
+from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +15,14 @@ from fe_driver.study.sweeps import Factor, Point
 from fe_driver.study.values import Vocabulary, is_number, parse_formula
 from postproc.errors import InputError
 from postproc.formula import CONSTANTS
-from postproc.tables import Table, read_table, split_header
+from postproc.tables import Table, as_table, read_table, split_header
+from postproc.tables.cells import is_missing
+from postproc.tables.conditions import reasons_against
 
 NAME_COLUMNS = ("case", "name", "specimen", "model", "id", "label")  # the first that is there names the cases
 CLASH_SUFFIX = "_table"  # for a column named like a result
 
-Row = tuple[dict[str, Any], Place]
+Row = tuple[dict[str, Any], Place, int]  # with its number among all the table's rows
 
 
 def table_factor(sweep: TableSweep, vocabulary: Vocabulary, place: Place, notes: list[str]) -> Factor:
@@ -27,15 +31,12 @@ def table_factor(sweep: TableSweep, vocabulary: Vocabulary, place: Place, notes:
     if sweep.file is None:
         rows = _inline_rows(sweep, vocabulary, place)
     else:
-        path = place.file(sweep.file)
-        with place.at("file").blamed():
-            rows = _file_rows(path, sweep, vocabulary, notes)
-    columns = list(dict.fromkeys(key for row, _ in rows for key in row))
+        rows = _file_rows(sweep, vocabulary, place, notes)
+    columns = list(dict.fromkeys(key for row, *_ in rows for key in row))
     name_column = next((key for word in NAME_COLUMNS for key in columns if key.lower() == word), None)
     names = {key: _carried_name(key, vocabulary) for key in columns if key.lower() != "case"}
-    condition = sweep.where and parse_formula(sweep.where, names.values(), place.at("where"), condition=True)
     points = []
-    for number, (row, origin) in enumerate(rows, 1):
+    for row, origin, number in rows:
         values = {
             name: vocabulary.read(name, row[key], origin.at(name))
             if not sweep.file or vocabulary.names_a_file(name, row[key])
@@ -43,17 +44,52 @@ def table_factor(sweep: TableSweep, vocabulary: Vocabulary, place: Place, notes:
             for key, name in names.items()
             if key in row
         }
-        with origin.at("where").blamed():
-            if condition and not condition({name: values.get(name) for name in condition.names}):
-                continue
         label = str(row.get(name_column or "", f"row{number}"))
         points.append(Point(values, origin, label, distinct="case" in map(str.lower, row)))
+    if sweep.where and sweep.file is None:
+        with place.at("where").blamed():
+            table = as_table({name: [point.values.get(name) for point in points] for name in names.values()})
+        points = list(compress(points, _chosen(table, sweep.where, {}, place, notes)))
     if not points:
-        raise place.at("where" if rows else "rows" if sweep.file is None else "file").error(
+        raise place.at("where" if sweep.where else "rows" if sweep.file is None else "file").error(
             "the sweep is empty: no row is left. Add rows, or widen the condition."
         )
     caveat = f"applies only where {sweep.file} leaves it empty." if sweep.file else ""
-    return Factor(tuple(names.values()), len(points), lambda: points, place, caveat)
+    unused = [name for name in names.values() if name not in (*vocabulary.units, *vocabulary.own)]
+    return Factor(tuple(names.values()), len(points), lambda: points, place, caveat, True, tuple(unused))
+
+
+def _chosen(table: Table, where: str, units: dict[str, Any], place: Place, notes: list[str]) -> list[bool]:
+    condition = parse_formula(where, table.cells, place.at("where"), condition=True, headers=True)
+    with place.at("where").blamed():
+        reasons = reasons_against(table, condition, units)
+    for gap, count in Counter(reason for reason in reasons if reason.startswith("no ")).items():
+        notes.append(f"{place.at('where')}: rows left out for having {gap}: {count}.")
+    for name in (name for name in condition.names if name not in units and not split_header(name)[1]):
+        if table.is_numeric(name) and (unit := table.unit_of(name)):
+            notes.append(f"{place.at('where')}: in the condition, {name} is in {unit}.")
+    return [not reason for reason in reasons]
+
+
+def _read(sweep: TableSweep, place: Place) -> Table:
+    if sweep._table is not None:
+        return sweep._table
+    path = place.file(str(sweep.file))
+    return read_table(path, sheet=sweep.sheet, encoding=sweep.encoding, decimal=sweep.decimal)
+
+
+def mixes_shapes(sweep: TableSweep, place: Place) -> bool:
+    """Whether one of its rows has a depth H and no diameter."""
+    if sweep.file is None:
+        return not sweep.where and any("H" in row and "D" not in row for row in sweep.rows or [])
+    try:
+        table = _read(sweep, place).renamed(sweep.columns)
+        if sweep.where:
+            table = table.select(_chosen(table, sweep.where, {}, place, []))
+        pairs = zip(table.texts("D"), table.texts("H"), strict=True)
+        return any(is_missing(D) and not is_missing(H) for D, H in pairs)
+    except InputError:
+        return False
 
 
 def has_column(sweep: TableSweep, name: str, place: Place) -> bool:
@@ -61,10 +97,7 @@ def has_column(sweep: TableSweep, name: str, place: Place) -> bool:
     if sweep.file is None:
         return any(name in row for row in sweep.rows or [])
     try:
-        table = read_table(
-            place.file(sweep.file), sheet=sweep.sheet, encoding=sweep.encoding, decimal=sweep.decimal
-        )
-        return bool(table.renamed(sweep.columns).match([name])) and name not in sweep.ignore
+        return bool(_read(sweep, place).renamed(sweep.columns).match([name])) and name not in sweep.ignore
     except InputError:
         return True
 
@@ -77,8 +110,8 @@ def _carried_name(key: str, vocabulary: Vocabulary) -> str:
 def _inline_rows(sweep: TableSweep, vocabulary: Vocabulary, place: Place) -> list[Row]:
     if strays := sorted(sweep.model_fields_set - {"kind", "rows", "where"}):
         raise place.at(strays[0]).error("it goes with a file, not with rows. Leave it out.")
-    rows = [(row, place.at("rows", index)) for index, row in enumerate(sweep.rows or [])]
-    for row, origin in rows:
+    rows = [(row, place.at("rows", index), index + 1) for index, row in enumerate(sweep.rows or [])]
+    for row, origin, _ in rows:
         for key in row:
             if _looks_misspelt(key, vocabulary.units, vocabulary, 0.75):
                 vocabulary.check_known(key, origin.at(key))
@@ -93,20 +126,57 @@ def _looks_misspelt(key: str, unset: Iterable[str], vocabulary: Vocabulary, like
     return spellings[nearest[0]] if nearest else None
 
 
-def _file_rows(path: Path, sweep: TableSweep, vocabulary: Vocabulary, notes: list[str]) -> list[Row]:
-    table = read_table(path, sheet=sweep.sheet, encoding=sweep.encoding, decimal=sweep.decimal)
-    ignored = {table.header(name) for name in sweep.ignore}
-    kept = {header: cells for header, cells in table.cells.items() if header not in ignored}
-    table = replace(table, cells=kept).renamed(sweep.columns)
-    own = {name for name in sweep.columns if _stem(name) not in vocabulary.units}
-    own |= {name for name in vocabulary.own if name in map(_stem, table.cells)} - set(vocabulary.units)
-    # An exact name of the user's, such as d, is never taken for a parameter in another letter case.
-    matched = table.match([*vocabulary.units, *sorted(own)])
-    parameters = {name: header for name, header in matched.items() if name in vocabulary.units}
-    units: dict[str, Any] = {
-        name: _deck_unit(name, header, vocabulary) if vocabulary.deck else vocabulary.units.get(name)
-        for name, header in matched.items()
+def _file_rows(sweep: TableSweep, vocabulary: Vocabulary, place: Place, notes: list[str]) -> list[Row]:
+    with place.at("file").blamed():
+        whole = _read(sweep, place)
+        ignored = {whole.header(name) for name in sweep.ignore}
+        kept = {header: cells for header, cells in whole.cells.items() if header not in ignored}
+        table = replace(whole, cells=kept).renamed(sweep.columns)
+        own = {name for name in sweep.columns if _stem(name) not in vocabulary.units}
+        own |= _own_names(table, vocabulary)
+        # An exact name of the user's, such as d, is never taken for a parameter in another letter case.
+        matched = table.match([*vocabulary.units, *sorted(own)])
+        units: dict[str, Any] = {
+            name: _deck_unit(name, header, vocabulary) if vocabulary.deck else vocabulary.units.get(name)
+            for name, header in matched.items()
+        }
+    numbers = list(range(1, len(table) + 1))
+    if sweep.where:
+        stems = set(map(_stem, table.cells))
+        further = {header: whole.cells[header] for header in sorted(ignored) if _stem(header) not in stems}
+        further |= {_carried_name(header, vocabulary): cells for header, cells in table.cells.items()}
+        keep = _chosen(replace(table, cells=table.cells | further), sweep.where, units, place, notes)
+        table, numbers = table.select(keep), list(compress(numbers, keep))
+    path = Path(table.source or "cases")
+    with place.at("file").blamed():
+        records = _records(path, table, sweep, vocabulary, matched, own, units, notes)
+    # A DataFrame has no folder: the files that it names lie beside the study.
+    origin = path if table.source else place.path.with_name("cases")
+    places = [Place(origin, line=line) for line in table.lines]
+    return list(zip(records, places, numbers, strict=True))
+
+
+def _own_names(table: Table, vocabulary: Vocabulary) -> set[str]:
+    """The columns that formulas name: by their stems, or in another unit, as N_kN for `N (kip)`."""
+    stems = set(map(_stem, table.cells))
+    wanted = set(vocabulary.own) - set(vocabulary.units)
+    respelt = wanted - set(vocabulary.variables) - set(table.cells)
+    return (wanted & stems) | {
+        name for name in respelt if _stem(name) in stems - set(vocabulary.units) - wanted
     }
+
+
+def _records(
+    path: Path,
+    table: Table,
+    sweep: TableSweep,
+    vocabulary: Vocabulary,
+    matched: dict[str, str],
+    own: set[str],
+    units: dict[str, Any],
+    notes: list[str],
+) -> list[dict[str, Any]]:
+    parameters = {name: header for name, header in matched.items() if name in vocabulary.units}
     records = table.records({name: units[name] for name in parameters})
     for name, header in parameters.items():
         if name in vocabulary.numeric and (not vocabulary.deck or table.is_numeric(header)):
@@ -132,7 +202,7 @@ def _file_rows(path: Path, sweep: TableSweep, vocabulary: Vocabulary, notes: lis
         if gaps := [str(line) for line, row in zip(table.lines, records, strict=True) if name not in row]:
             lines = ", ".join(gaps[:5]) + (" ..." if len(gaps) > 5 else "")
             notes.append(f"{path}: {name} is empty in line {lines}; [parameters] or its default applies.")
-    return [(record, Place(path, line=line)) for record, line in zip(records, table.lines, strict=True)]
+    return records
 
 
 def _stem(header: str) -> str:

@@ -13,9 +13,10 @@ from fe_driver.members.base import ParameterError
 from fe_driver.study.curve_files import READERS
 from fe_driver.study.deck import StudyDeck
 from fe_driver.study.source import Place
+from fe_driver.study.unsupported import not_in_member
 from postproc.errors import InputError, suggestion
 from postproc.formula import CONSTANTS, Formula
-from postproc.tables import split_header
+from postproc.tables import Table, split_header
 from postproc.units import convert, internal_unit, is_common_unit, parse_quantity, split_quantity
 
 
@@ -30,7 +31,9 @@ class Vocabulary:
         dormant: Collection[str],
         deck: StudyDeck | None = None,
         variables: Collection[str] = (),
+        member_name: str = "",
     ) -> None:
+        self.member_name = member_name
         self.deck, self.variables = deck, variables  # the second as the study declares them
         self.dormant = dormant  # added keys that this study does not set, so that it may use their names
         self.units = {key: unit for key, unit in member.units().items() if key not in dormant}
@@ -94,7 +97,10 @@ class Vocabulary:
     def nearest_key(self, key: str) -> str:
         if self.deck:
             return self.deck.unused(key)
-        return suggestion(key, [*self.units, *self.dormant])
+        keys = [*self.units, *self.dormant]
+        # In another letter case it is a slip, whatever else it could mean.
+        slip = key.lower() in map(str.lower, keys)
+        return ("" if slip else not_in_member(key, self.member_name)) or suggestion(key, keys)
 
     def check_free(self, name: str) -> None:
         if name in self.units or name in self.results or name in CONSTANTS:
@@ -169,11 +175,15 @@ def formula_or_label(text: str, known: Collection[str]) -> Formula | str:
     return formula if arithmetic else text
 
 
-def parse_formula(text: str, known: Collection[str], place: Place, condition: bool = False) -> Formula:
+def parse_formula(
+    text: str, known: Collection[str], place: Place, condition: bool = False, headers: bool = False
+) -> Formula:
+    """If `known` are `headers`, a name may be spelt as for any table: Ntest_kN for `Ntest (kN)`."""
     with place.blamed():
         formula = Formula(text)
+        found = Table("", {name: [] for name in known}, []).match(formula.names) if headers else known
     for name in formula.names:
-        if name not in known:
+        if name not in found:
             raise place.error(f"'{text}' uses '{name}', which is not defined. {suggestion(name, known)}")
     if condition and not isinstance(formula.tree, ast.Compare | ast.BoolOp | ast.UnaryOp | ast.Name):
         raise place.error(f"'{text}' is not a condition. Compare two things, as in 'D / t <= 100'.")
@@ -208,8 +218,8 @@ def resolve(row: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, An
             raise ParameterError(key, f"'{formula.text}' should give a number, but gives {value!r}.")
         values[key] = tidy(value) if isinstance(value, float) else value
 
-    for key in row:
-        if isinstance(values[key], Formula):
+    for key, value in row.items():
+        if type(value) is Formula and values[key] is value:
             settle(key, ())
     return values
 

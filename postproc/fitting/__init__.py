@@ -11,6 +11,7 @@ from postproc.fitting.figures import comparison_figure, influence_figure
 from postproc.fitting.regression import Coefficient, Fit, fit, fit_groups
 from postproc.fitting.reliability import AnnexD, annex_d, resistance_factor
 from postproc.fitting.sample import usable_rows
+from postproc.fitting.surrogate import Surrogate, surrogate
 from postproc.fitting.variance import Effects, anova, influence
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Discriminant",
     "Effects",
     "Fit",
+    "Surrogate",
     "annex_d",
     "anova",
     "compare",
@@ -30,5 +32,6 @@ __all__ = [
     "influence",
     "influence_figure",
     "resistance_factor",
+    "surrogate",
     "usable_rows",
 ]

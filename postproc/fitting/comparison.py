@@ -1,5 +1,6 @@
 """Predictions against observations."""
 
+import ast
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,6 +11,8 @@ from postproc.accuracy import ModelError
 from postproc.errors import InputError
 from postproc.fitting.sample import Sample, term, usable_rows
 from postproc.fitting.simulated import model_error_of
+from postproc.tables import split_header
+from postproc.units import factor, is_common_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,7 @@ def compare(
     for name, text in predictions.items():
         sample = Sample(table, [term(table, observed), term(table, text)])
         seen, predicted = map(sample.numbers, sample.formulas)
+        seen, predicted = _in_one_unit(sample, seen, predicted)
         if (predicted == 0).any():
             row = np.argmax(predicted == 0)
             raise InputError(
@@ -80,6 +84,23 @@ def compare(
         error = model_error_of(sample.table, sample.formulas[0].names)
         comparisons.append(Comparison(name, observed, seen, predicted, sample.notes, error))
     return comparisons
+
+
+def _in_one_unit(sample: Sample, seen: np.ndarray, predicted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Two plain columns that state their units are compared in one: that which a name spells, if any does."""
+    names = [formula.names[0] for formula in sample.formulas if isinstance(formula.tree, ast.Name)]
+    units = [unit for name in names if (unit := sample.table.unit_of(name))]
+    if len(units) < 2 or units[0] == units[1] or not all(map(is_common_unit, units)):
+        return seen, predicted
+    try:
+        scale = factor(units[1], units[0])
+    except InputError:
+        raise InputError(
+            f"{names[0]} is in {units[0]} and {names[1]} in {units[1]}. Compare two columns of one kind."
+        ) from None
+    if split_header(names[1])[1] and not split_header(names[0])[1]:
+        return seen / scale, predicted
+    return seen, predicted * scale
 
 
 def finite(value: Any) -> float | None:

@@ -12,6 +12,7 @@ from postproc.fitting.simulated import unpeaked_notes
 from postproc.formula import Formula
 from postproc.tables import Table, as_table
 from postproc.tables.cells import is_missing
+from postproc.tables.conditions import reasons_against
 
 _UNFINISHED = ("partial", "failed", "pending")
 
@@ -31,9 +32,7 @@ def usable_rows(data: Any, where: str | None = None, include_all: bool = False) 
     if not include_all:
         table = _without(table, _faults(table))
     if where:
-        sample = Sample(table, [term(table, where)])
-        kept = sample.numbers(sample.formulas[0]) != 0
-        table = _without(sample.table, ["" if keep else f"not {where}" for keep in kept])
+        table = _without(table, reasons_against(table, term(table, where)))
     table.notes.extend(note for note in unpeaked_notes(table) if note not in table.notes)
     return table
 

@@ -2,7 +2,9 @@
 
 import math
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any, SupportsIndex
@@ -105,13 +107,33 @@ class Table:
 
         By default the unit is the one `name` carries (`V_kN`); a bare name gives N, mm and MPa.
         """
+        return np.array(list(map(self.number_reader(name, unit), range(len(self)))), float)
+
+    def number_reader(self, name: str, unit: str | None = None) -> Callable[[int], float]:
+        """Gives one row of `numbers` at a time, so that a row that nobody reads cannot be at fault."""
         header = self.header(name)
-        if unit is None:
-            # A name that spells the whole header, as fcm does f_cm, asks for the column as it stands.
-            whole = loosely(name) == loosely(header)
-            unit = split_header(name)[1] or (split_header(header)[1] if whole else "") or None
-        units = self._units(header)
-        return np.array([self._number(header, row, units[row], unit) for row in range(len(self))], float)
+        units, target = self._units(header), self.unit_of(name) if unit is None else unit
+        return lambda row: self._number(header, row, units[row], target)
+
+    def unit_of(self, name: str) -> str | None:
+        """The unit in which `numbers` gives a column by default, or None if the table states none.
+
+        Where rows state their own, the commonest kind is the column's, and the others are refused.
+        """
+        header = self.header(name)
+        # A name that spells the whole header, as fcm does f_cm, asks for the column as it stands.
+        whole = loosely(name) == loosely(header)
+        if named := split_header(name)[1] or (split_header(header)[1] if whole else ""):
+            return named
+        kinds: Counter[str] = Counter()
+        for (cell, stated), count in Counter(
+            zip(self.cells[header], self._units(header), strict=True)
+        ).items():
+            own = cell_rules.readings(cell)[1] if isinstance(cell, str) else ""
+            if (unit := own or stated) and not is_missing(cell):
+                with suppress(InputError):  # its row says so, if it is read
+                    kinds[internal_unit(unit)] += count
+        return kinds.most_common(1)[0][0] if kinds else None
 
     def records(self, units: Mapping[str, str], text: Collection[str] = ()) -> list[dict[str, Any]]:
         """One dict per row, without its gaps.
@@ -186,6 +208,9 @@ class Table:
             if not unit and stated is None:
                 raise InputError(f"its unit is missing. Fill in '{self._unit_column(header)}'.")
             unit = unit or stated or ""
+            if unit.lower() == "kg" and target != unit:
+                note = f"{self.source or 'The table'}: in '{header}', kg was read as a force."
+                self.notes += [] if note in self.notes else [note]
             return convert(value, unit, internal_unit(unit) if target is None else target) if unit else value
         except InputError as error:
             raise InputError(f"{self.place(row)}, column '{header}': {error}") from None

@@ -19,9 +19,11 @@ from postproc.storage import atomic_path
 FORMAT = 1
 MANIFEST = "campaign.json"
 RECORD = "record.json"
+CURVES = "input/measured.json"
 _OUR_FOLDERS = ("cases", "input", "meshes", "analyses", "jobs", "pictures", "fields", "figures")
 _OUR_FILES = (
     *("results.csv", "results.parquet", "solves.csv", "solves.parquet", "report.html"),
+    *("summary.csv", "calibration.csv"),
     *("manifest.csv", "decks.txt", "run-all.sh", "array.slurm", MANIFEST),
 )
 
@@ -43,6 +45,9 @@ class Entry:
     templates_digest: str
     # For the user's own deck: its `request` and `keys`, and the digest of each of its `files`.
     deck: dict[str, Any] = field(default_factory=dict)
+    flags: list[str] = field(default_factory=list)  # from planning, as are the warnings
+    warnings: list[str] = field(default_factory=list)
+    measured: str = ""  # the name of its test's curve
 
     @classmethod
     def of(cls, case: Case) -> "Entry":
@@ -63,6 +68,9 @@ class Entry:
             solver_options=dict(case.solver_options),
             templates_digest=case.templates_digest,
             deck=deck,
+            flags=list(case.flags),
+            warnings=list(case.warnings),
+            measured=case.measured,
         )
 
     @property
@@ -85,6 +93,8 @@ class Manifest:
     # For each searched case: its own `entry`, and its `solves` as pairs of a value and an entry's name.
     # `refused` pairs each value that gives no valid case with the reason.
     searches: list[dict[str, Any]] = field(default_factory=list)
+    # A calibration that has ended: its `rows`, its `notes`, and the entries of its `solves`.
+    calibration: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -150,6 +160,13 @@ class Folder:
             sources |= {Path(KEPT, digest(name)): path for name, path in (included or {}).items()}
             for copy, name in product(set(filter(None, map(self.templates, entries))), sources):
                 _copy_if_changed(sources[name], copy / name)
+
+    def keep_texts(self, texts: Mapping[str, str], curves: dict[str, Any]) -> None:
+        """A study that came from Python, and the measured curves."""
+        for name, text in texts.items():
+            (self.path / "input" / name).write_text(text, encoding="utf-8", errors="replace")
+        if curves:
+            write_record(self.path / CURVES, curves)
 
     def keep_deck(self, case: Case) -> None:
         """The files of the user's own deck, for the workers. Cases share those that are equal."""

@@ -15,7 +15,7 @@ def make_row(entry: Entry, record: dict[str, Any] | None) -> Row:
         row[name] = (json.dumps(value) if value else None) if isinstance(value, tuple | list) else value
     if record is None:
         return row | {"solver": entry.solver, "key": entry.key}
-    flags = list(record["flags"])
+    flags = [*entry.flags, *record["flags"]]
     if record["status"] == "partial":
         flags.insert(0, "the solve stopped early")
     return {
@@ -25,7 +25,7 @@ def make_row(entry: Entry, record: dict[str, Any] | None) -> Row:
         **record["provenance"],
         "flagged": bool(flags),
         "flags": "; ".join(flags),
-        "warnings": "; ".join(record["warnings"]),
+        "warnings": "; ".join([*entry.warnings, *record["warnings"]]),
         "solver": entry.solver,
         "key": entry.key,
     }

@@ -33,7 +33,7 @@ class Guardian:
         self.peak_memory = 0
 
     def run(self, folder: Path) -> dict[str, Any]:
-        started, codes, limit = time.time(), [], ""
+        started, codes, limit, before = time.time(), [], "", os.times()
         with (folder / self.orders["log"]).open("ab", buffering=0) as log:
             for command in self.orders["commands"]:
                 if not self.abandoned.is_set():
@@ -48,21 +48,31 @@ class Guardian:
             "cores": self.orders["cores"],
             "started": started,
             "wall_seconds": round(time.time() - started, 2),
-            "cpu_seconds": max(times.children_user + times.children_system, sampled),
-            "peak_memory": max(self.peak_memory, _largest_child()),
+            "cpu_seconds": max(sum(times[2:4]) - sum(before[2:4]), sampled),
+            "peak_memory": max(self.peak_memory, self._largest_child()),
             "disk_full": shutil.disk_usage(folder).free < 2**16,
         }
 
+    def _start(self, command: list[str], folder: Path, log: IO[bytes]) -> Any:
+        """Something to `wait` on, for its exit status."""
+        tie = die_with_parent if sys.platform == "linux" else None
+        return subprocess.Popen(
+            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, preexec_fn=tie
+        )
+
+    def _largest_child(self) -> int:
+        """Sampling misses a short peak, which the system records."""
+        if sys.platform == "win32":
+            return 0
+        import resource
+
+        return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (
+            1 if sys.platform == "darwin" else 1024
+        )
+
     def _run_one(self, command: list[str], folder: Path, log: IO[bytes]) -> tuple[int, str]:
         try:
-            process = subprocess.Popen(
-                command,
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                preexec_fn=_die_with_parent if sys.platform == "linux" else None,
-            )
+            process = self._start(command, folder, log)
         except OSError as error:
             log.write(f"Cannot start {command[0]}: {error.strerror}\n".encode())
             return 127, ""
@@ -106,19 +116,10 @@ class Guardian:
         self.abandoned.set()
 
 
-def _die_with_parent() -> None:
+def die_with_parent() -> None:
     import ctypes
 
     ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG
-
-
-def _largest_child() -> int:
-    """Sampling misses a short peak, which the system records."""
-    if sys.platform == "win32":
-        return 0
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def _run_in_scratch(guardian: Guardian, folder: Path, scratch: str) -> dict[str, Any]:
@@ -131,23 +132,26 @@ def _run_in_scratch(guardian: Guardian, folder: Path, scratch: str) -> dict[str,
         return ending
 
 
-def main() -> None:
-    orders = json.loads(sys.stdin.buffer.readline())
-    guardian, folder = Guardian(orders), Path(orders["folder"])
+def carry_out(guardian: Guardian) -> str:
+    """Returns a fault of the disk as JSON, or nothing."""
+    orders = guardian.orders
+    folder, scratch = Path(orders["folder"]), orders["scratch"]
     signal.signal(signal.SIGTERM, lambda *_: guardian.abandoned.set())
-    threading.Thread(target=guardian.watch_input, daemon=True).start()
     try:
-        ending = (
-            _run_in_scratch(guardian, folder, orders["scratch"])
-            if orders["scratch"]
-            else guardian.run(folder)
-        )
+        ending = _run_in_scratch(guardian, folder, scratch) if scratch else guardian.run(folder)
         if not guardian.abandoned.is_set():
             draft = folder / f".{orders['exit']}"
             draft.write_text(json.dumps(ending))
             draft.replace(folder / orders["exit"])
     except OSError as error:
-        print(json.dumps([error.errno, error.strerror or str(error), error.filename]))
+        return json.dumps([error.errno, error.strerror or str(error), error.filename])
+    return ""
+
+
+def main() -> None:
+    guardian = Guardian(json.loads(sys.stdin.buffer.readline()))
+    threading.Thread(target=guardian.watch_input, daemon=True).start()
+    print(carry_out(guardian))
 
 
 if __name__ == "__main__":

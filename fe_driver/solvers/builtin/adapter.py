@@ -26,6 +26,7 @@ class Builtin(Solver):
         tube_elements=("shell", "solid"), concrete_laws=("cdpm2",), slipping_bars=True
     )
     default_command = (sys.executable, "-m", "fe_driver.explicit")
+    warm_module = "fe_driver.explicit.__main__"
     how_to_get = "It comes with fe-driver."
     options: ClassVar[Mapping[str, Any]] = {"rate": 1.0, "hourglass": 1.0}
     limits: ClassVar = {"rate": (0.01, 100.0), "hourglass": (0.01, 10.0)}
