@@ -9,7 +9,9 @@ from rich.console import Console
 
 class Progress:
     def __init__(self, quiet: bool = False, every_case: bool = True) -> None:
-        self._console = Console(stderr=True, quiet=quiet, markup=False, highlight=False, soft_wrap=True)
+        self._console = Console(
+            stderr=True, quiet=quiet, markup=False, highlight=False, soft_wrap=True, force_jupyter=False
+        )
         self._every_case = every_case
         self._bar = bars.Progress(
             bars.BarColumn(),

@@ -19,15 +19,14 @@ from postproc.units import convert, split_quantity
 # The patterns match a header without its unit, in lower case and without signs or spaces.
 _SHAPE = r"(tube|section|crosssection)?(shape|type|form|profile|geometry)|(cross)?section|shapeofsection"
 _ECCENTRICITY = (
-    r"e(0|o|1|2|x|y|t|b|top|bot|bottom|(over)?[dhr])?|"
- r"(load|end|initial)?ecc(en\w*)?(top|bottom|ratio)?")
+    r"e(0|o|1|2|x|y|t|b|top|bot|bottom|(over)?[dhr])?|(load|end|initial)?ecc(en\w*)?(top|bottom|ratio)?"
 )
 _BOXES = r"squ|rect|box|\b[rs]hs|\b[rs]cf(s)?t|^(s|r|sq)$"
 _ROUNDS = r"circ|round$|\bchs|\bccf(s)?t|pipe|^c$"
 _ALIASES = {
     "L": r"h|l(0|e|eff|k|c)|kl|(specimen|column|tube|effective|clear|total)?(height|length)[hl]?",
     "fcu": r"f(c|ck|cm)?(cube|cu)\d*|(concrete)?cube(compressive)?(strength)?\w*",
-    "fc": r"f(c|ck|cm)?(cyl|cylinder)\d*|fc[kmo0]|fc28|fpc|fcprime|(concrete|cylinder|compressive)+strength\w*",
+    "fc": r"f(c|ck|cm)?(cyl|cylinder)\d*|fc[kmo0]|fc28|fpc|(concrete|cylinder|compressive)+strength\w*",
     "fy": r"fys|fsy|fyt|sigmay|(steel)?yield(strength|stress)\w*",
     "fu": r"fus|fsu|sigmau|(steel)?(ultimate|tensile)+(strength|stress)",
     "Es": r"esteel|(steel|elastic|youngs)+modulus",

@@ -98,9 +98,9 @@ def _in_one_unit(sample: Sample, seen: np.ndarray, predicted: np.ndarray) -> tup
         raise InputError(
             f"{names[0]} is in {units[0]} and {names[1]} in {units[1]}. Compare two columns of one kind."
         ) from None
-    if split_header(names[1])[1] and not split_header(names[0])[1]:
-        return seen / scale, predicted
-    return seen, predicted * scale
+    as_predicted = bool(split_header(names[1])[1] and not split_header(names[0])[1])
+    sample.notes.append(f"{names[0]} and {names[1]} were brought to the same unit, {units[as_predicted]}.")
+    return (seen / scale, predicted) if as_predicted else (seen, predicted * scale)
 
 
 def finite(value: Any) -> float | None:

@@ -66,17 +66,20 @@ def influence_figure(effects: Effects) -> "Figure":
 
 def sobol_figure(model: Surrogate, indices: "pd.DataFrame") -> "Figure":
     """The indices with their intervals, beside the cross-validation that they rest on."""
-    rows = indices.sort_values("total")
+    rows = indices.sort_values("total_order")
     with journal_figure(1, 2, (3.5, max(3.0, 1.2 + 0.3 * len(rows)))) as (figure, (bars, parity)):
         for shift, kind, name, colour in (
             (0.19, "first", "alone", COLOURS[5]),
             (-0.19, "total", "with interactions", COLOURS[0]),
         ):
-            spread = [rows[kind] - rows[f"{kind}_low"], rows[f"{kind}_high"] - rows[kind]]
+            spread = [
+                rows[f"{kind}_order"] - rows[f"{kind}_low"],
+                rows[f"{kind}_high"] - rows[f"{kind}_order"],
+            ]
             whiskers = {"linewidth": 0.7, "capsize": 2, "capthick": 0.7}
             bars.barh(
                 np.arange(len(rows)) + shift,
-                rows[kind],
+                rows[f"{kind}_order"],
                 0.38,
                 xerr=spread,
                 color=colour,

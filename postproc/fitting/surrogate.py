@@ -95,7 +95,7 @@ class Surrogate:
         )
 
     def sobol(self) -> "pd.DataFrame":
-        """A row an input: its `first`-order and `total` index, each with the ends of a 95% interval.
+        """A row an input: its `first_order` and `total_order` index, each with the ends of a 95% interval.
 
         The inputs are taken as independent and uniform in their ranges. The intervals hold the surrogate's
         uncertainty and that of the sampling.
@@ -129,12 +129,10 @@ class Surrogate:
         table: dict[str, Any] = {"input": self.inputs}
         for kind, values in zip(("first", "total"), np.swapaxes(np.clip(found, 0, 1), 0, 1), strict=True):
             best = values[:, 0].mean(axis=0)
-            low, high = np.percentile(values[:, 1:].reshape(-1, count), [2.5, 97.5], axis=0)
-            table |= {
-                kind: best,
-                f"{kind}_low": np.minimum(low, best),
-                f"{kind}_high": np.maximum(high, best),
-            }
+            # About the estimate, because rougher possible responses all have larger interactions.
+            reach = _Z95 * np.sqrt(np.mean((values[:, 1:] - best) ** 2, axis=(0, 1)))
+            table[f"{kind}_order"] = best
+            table[f"{kind}_low"], table[f"{kind}_high"] = np.clip([best - reach, best + reach], 0, 1)
         return pd.DataFrame(table)
 
     def most_uncertain(self, candidates: np.ndarray, count: int) -> list[int]:

@@ -14,6 +14,11 @@ from fe_driver.cli import build_app
 
 ROOT = Path(__file__).parents[2]
 TASKS = ROOT / "docs" / "tasks"
+QUICKER = """
+from fe_driver import campaign, report
+import fe_driver.campaign.driver
+campaign.driver.CPU_COUNT, report.write_report = 1, print
+"""
 
 
 @pytest.fixture
@@ -24,6 +29,7 @@ def follow(tmp_path, monkeypatch):
     monkeypatch.setattr("fe_driver.campaign.driver.CPU_COUNT", 1)
     monkeypatch.setattr("fe_driver.cli.campaign._end_on_termination", lambda: None)
     monkeypatch.setattr("fe_driver.report.contours.MOST_FRAMES", 3)
+    monkeypatch.setattr("fe_driver.study.analysis_results._FIGURES", (".svg",))
 
     monkeypatch.setattr("fe_driver.report.write_report", lambda folder: None)  # tests/report has that
 
@@ -85,7 +91,7 @@ def test_sensitivity(follow):
     table = fe_driver.Campaign("ranges.results").table
     assert list(table.case[8:]) == ["added001", "added002", "added003", "added004"]
     indices = pd.read_csv("ranges.results/analyses/sobol.csv").set_index("input")
-    assert indices.total.idxmax() == "t"
+    assert indices.total_order.idxmax() == "t"
     predicted = float(re.search(r"^3\.0,40\.0,355\.0,([\d.]+)", printed, re.M)[1])
     squash = 3.1416 * (111 * 3 * 355 + 54**2 * 40) / 1e3
     assert squash < predicted < 1.3 * squash
@@ -110,12 +116,13 @@ def test_the_notebook(tmp_path, monkeypatch):
     monkeypatch.setenv("FE_DRIVER_PICTURES", "off")
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     notebook = nbformat.read(ROOT / "studies" / "notebook.ipynb", 4)
-    notebook.cells.insert(
-        0, nbformat.v4.new_code_cell("from fe_driver.campaign import driver\ndriver.CPU_COUNT = 1")
-    )
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(QUICKER))
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": str(tmp_path)}}).execute()
     shown = [
-        output["data"] for cell in notebook.cells for output in cell.get("outputs", []) if "data" in output
+        output["data"]
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+        if output.output_type == "execute_result"
     ]
     assert "3 done" in shown[1]["text/html"] and "peak_load_kN" in shown[1]["text/html"]
     assert ["image/png" in each for each in shown[2:]] == [True] * 3
