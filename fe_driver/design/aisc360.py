@@ -127,7 +127,7 @@ def _first_yield(shape: Shape, fy: Values, fc: Values, top: Values, slender: Val
 
 
 def column(shape: Shape, fy: Values, fc: Values, L: Values, e: Values = 0, ratio: Values = 1) -> Values:
-    """I5, with B1 of appendix 8 on the effective stiffness. `ratio` is the other end's eccentricity over e."""
+    """I5, with B1 of appendix 8 on the effective stiffness. The other end has `ratio` times e."""
     Pn, Mn, euler = axial(shape, fy, fc, L), moment(shape, fy, fc), euler_load(shape, fc, L)
     compact = np.maximum(axial_class(shape, fy), bending_class(shape, fy)) == 0
     c = shape.steel_area * fy / (shape.core_area * fc)

@@ -94,7 +94,7 @@ class PinnedColumn(Tube):
         return sign * self.e_bottom + 0.0, sign * self.e + 0.0
 
     def resolve_own(self) -> None:
-        self.require_length("L", 1, 60 * max(1, self.shape.width / self.depth))
+        self.require_length("L", 0.5, 60 * max(1, self.shape.width / self.depth))
         self.e_bottom = self.e if self.e_bottom is None else self.e_bottom
         for key in ("e", "e_bottom"):
             self.require_length(key, -3, 3)
@@ -224,6 +224,8 @@ class PinnedColumn(Tube):
         squash, euler, _ = self._loads
         if self.bow + sum(self.eccentricities) / 2 < LEAST_CROOKEDNESS * self.L and euler < 25 * squash:
             found.flags.append("A perfectly straight column can pass its buckling load. Give it a `bow`.")
+        if not values["peak_passed"] and min(self.depth, self.shape.width) > self.L:
+            found.flags.append("The end plates confine so short a column, and its load rises with the stroke.")
         return found
 
     @staticmethod

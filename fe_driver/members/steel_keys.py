@@ -86,7 +86,7 @@ class SteelKeys(Member):
         if self._solver.back_stresses == "none" or (self._solver.back_stresses == "linear" and not linear):
             raise ParameterError(
                 "steel_law",
-                "this solver has only linear kinematic hardening. Give backstresses = [[C, 0]] and no voce_terms, "
+                "this solver has only linear kinematic hardening. Give backstresses = [[C, 0]] alone, "
                 'or an isotropic law such as "plateau_hardening", or use another solver.',
             )
 
