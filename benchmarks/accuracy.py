@@ -2,11 +2,13 @@
 
     python benchmarks/accuracy.py TESTS RUNS
 
-TESTS and RUNS are those of benchmarks/calibration.py. Only statistics are written, no single test.
+TESTS and RUNS are those of benchmarks/calibration.py, and TESTS has the other four tables too. Only
+statistics are written, no single test.
 """
 
 import argparse
 import json
+from dataclasses import replace
 from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
@@ -14,32 +16,38 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from specimens import Specimen, results, specimens
+from specimens import Specimen, later_specimens, results, specimens
 
 from fe_driver.design.predictions import evaluate
 from fe_driver.members import MEMBER_NAMES, get_member
-from fe_driver.members.fitted import FITTED
 from postproc import accuracy
 from postproc.plotting import save_figure
 
 PLOT = Path(__file__).parents[1] / "docs" / "validation" / "accuracy.svg"
 DATABASE = "the composite column database of Denavit, Zhou and Jenkins"
 SECTION = ("D", "D / t", "fy", "fc", "xi")
+BOX = ("H", "H / B", "H / t", "fy", "fc", "xi")
+COLUMN = ("L / depth", "e / depth")
 ENDLESS = 1e9
+COLUMN_BANDS = {"fc": (0, 50, ENDLESS), "L / depth": (0, 10, 20, ENDLESS)}
+AXIAL_CODES = {"Eurocode 4": "ec4_N_kN", "AISC 360-22": "aisc_N_kN", "GB 50936": "gb_N_kN"}
+BENDING_CODES = {"Eurocode 4": "ec4_plastic_M_kNm", "AISC 360-22": "aisc_M_kNm", "GB 50936": "gb_M_kNm"}
+# Their beams that are listed as wider than deep carry twice Eurocode 4's moment: H and B seem exchanged.
+TURNED_SERIES = ("Han 2004", "Wang et al. 2022")
 GROUPS: dict[str, dict[str, Any]] = {
     "stubs": {
         "tests": "round stubs",
         "credit": DATABASE,
         "ranges": (*SECTION, "L / D", "Vf"),
         "bands": {"fc": (0, 40, 80, ENDLESS), "xi": (0, 0.5, 1.5, ENDLESS)},
-        "codes": {"Eurocode 4": "ec4_N_kN", "AISC 360-10": "aisc_N_kN"},
+        "codes": AXIAL_CODES,
     },
     "beams": {
         "tests": "round beams",
         "credit": DATABASE,
         "ranges": SECTION,
         "bands": {},
-        "codes": {"Eurocode 4": "ec4_plastic_M_kNm", "AISC 360-10": "aisc_plastic_M_kNm"},
+        "codes": BENDING_CODES,
     },
     "shear": {
         "tests": "shear tests",
@@ -48,17 +56,52 @@ GROUPS: dict[str, dict[str, Any]] = {
         "bands": {},
         "codes": {"Eurocode 4": "ec4_V_kN", "AISC 360-22": "aisc_V_kN", "Zhao's Eq. 14": "zhao_V_kN"},
     },
+    "columns": {
+        "tests": "round columns",
+        "credit": DATABASE,
+        "ranges": (*SECTION, *COLUMN),
+        "bands": COLUMN_BANDS,
+        "codes": AXIAL_CODES,
+    },
+    "rectangular stubs": {
+        "tests": "rectangular stubs",
+        "credit": DATABASE,
+        "ranges": (*BOX, "L / depth"),
+        "bands": {"fc": (0, 40, 80, ENDLESS), "xi": (0, 1.5, ENDLESS)},
+        "codes": AXIAL_CODES,
+    },
+    "rectangular columns": {
+        "tests": "rectangular columns",
+        "credit": DATABASE,
+        "ranges": (*BOX, *COLUMN),
+        "bands": COLUMN_BANDS,
+        "codes": AXIAL_CODES,
+    },
+    "rectangular beams": {
+        "tests": "rectangular beams",
+        "credit": DATABASE,
+        "ranges": BOX,
+        "bands": {},
+        "codes": BENDING_CODES,
+    },
 }
 
 
 def table_of(tests: list[Specimen], runs: Path) -> pd.DataFrame:
     """Each test's keys, results and the codes' predictions, with `ratio`, simulated over tested."""
     keys = pd.DataFrame([one.case.member.values() for one in tests]).dropna(axis=1, how="all")
-    solved = pd.DataFrame(results([one.with_constants(FITTED).case for one in tests], runs))
+    solved = pd.DataFrame(results([one.case for one in tests], runs))
     table = pd.concat([keys, solved, pd.DataFrame(evaluate(tests[0].case.member.equations, keys))], axis=1)
     table = table.assign(tested=[one.tested for one in tests], series=[one.series for one in tests])
     table["ratio"] = table[tests[0].column] / table["tested"]
     return table
+
+
+def upright(beam: Specimen) -> Specimen:
+    given = beam.case.given
+    if beam.series not in TURNED_SERIES or given["H"] >= given["B"]:
+        return beam
+    return replace(beam, case=replace(beam.case, given={**given, "H": given["B"], "B": given["H"]}))
 
 
 def column(table: pd.DataFrame, name: str) -> np.ndarray:
@@ -66,6 +109,7 @@ def column(table: pd.DataFrame, name: str) -> np.ndarray:
 
 
 def statistics(ratios: pd.Series) -> dict[str, float]:
+    ratios = ratios.dropna()
     cov = ratios.std() / ratios.mean() if len(ratios) > 1 else 0.0
     return {"count": len(ratios), "mean": round(ratios.mean(), 4), "cov": round(cov, 4)}
 
@@ -114,15 +158,25 @@ if __name__ == "__main__":
     parser.add_argument("tests", type=Path)
     parser.add_argument("runs", type=Path)
     arguments = parser.parse_args()
-    everything = specimens(arguments.tests)
+    everything = specimens(arguments.tests) + later_specimens(arguments.tests)
     found: dict[str, Any] = {name: {"columns": list(get_member(name).columns)} for name in MEMBER_NAMES}
     for name, group in GROUPS.items():
         tests = [one for one in everything if one.group == name]
-        table = table_of(tests, arguments.runs)
+        if name == "rectangular beams":
+            listed = figures(table_of(tests, arguments.runs), group)
+            print(name, "as listed", {key: listed[key] for key in ("mean", "cov", "codes")})
+            tests = [upright(one) for one in tests]
+        solved = table_of(tests, arguments.runs)
+        table = solved[~solved["flags"].map(bool)]
         own = {"column": tests[0].column, **figures(table, group)}
-        found[tests[0].case.member_name] |= own
+        key = tests[0].case.member_name + (accuracy.BOXES if name.startswith("rectangular") else "")
+        found[key] = found.get(key, {}) | own
         print(name, {key: own[key] for key in ("count", "mean", "cov", "slopes", "codes")})
-        print(f"  {table['series'].nunique()} series; {table['flags'].map(bool).sum()} flagged, and counted")
+        print(f"  {table['series'].nunique()} series; {len(solved) - len(table)} flagged, and left out")
+        print(f"  {solved['seconds'].sum() / 3600:.3f} core-hours")
+        if "e" in table:
+            slope = np.polyfit(column(table, "e / depth"), np.log(table["ratio"]), 1)[0]
+            print(f"  slope in e / depth {slope:+.3f}")
         if name == "stubs":
             thin = table[column(table, "xi") < 0.3]
             print(f"  {thin['DI'].notna().sum()} of the {len(thin)} with xi < 0.3 fall to 85% of their peak")

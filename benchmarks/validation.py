@@ -25,6 +25,7 @@ STUDIES = {
     "lu2015_stubs": "simulation-against-tests",
     "zenzai2022_matrix": "p-pu-against-eqs-7-and-8",
     "zenzai2022_tests": None,
+    "wang2015_piers": None,
     "jiao2024_fill": "search-against-eq-6",
     "jiao2024_diaphragms": "simulation-against-eq-7",
     "lee2016_bending": "peak-against-eurocode-4-plastic",

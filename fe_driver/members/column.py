@@ -10,7 +10,6 @@ import numpy as np
 from fe_driver.design import equations_for
 from fe_driver.members import fixtures
 from fe_driver.members.base import ParameterError, parameter
-from fe_driver.members.fitted import RING_IMPERFECTION
 from fe_driver.members.outputs import BUCKLE_COLUMNS, COMMON_COLUMNS, Column, Layout, Measures, measures
 from fe_driver.members.shape_keys import ShapeKeys
 from fe_driver.members.tube import Tube
@@ -31,6 +30,7 @@ from postproc.measures.response import Response
 from postproc.result import Result
 
 USUAL_BOW = 1 / 1000  # of the length (Commentary of AISC 360-22)
+DIMPLE = 0.01  # of the gauge length, 4 sqrt(r t): the tolerance of class B in EN 1993-1-6
 LEAST_CROOKEDNESS = 1 / 50_000  # of the length: with less, nothing but round-off starts a buckle
 
 
@@ -80,7 +80,7 @@ class PinnedColumn(Tube):
 
     def usual_imperfection(self) -> float:
         """A round stub or beam buckles beside its end plates. Nothing starts a buckle in a column's hinge."""
-        return super().usual_imperfection() or RING_IMPERFECTION * self.depth
+        return super().usual_imperfection() or DIMPLE * 4 * math.sqrt(self.depth / 2 * self.t)
 
     @property
     def halved(self) -> bool:
@@ -225,7 +225,9 @@ class PinnedColumn(Tube):
         if self.bow + sum(self.eccentricities) / 2 < LEAST_CROOKEDNESS * self.L and euler < 25 * squash:
             found.flags.append("A perfectly straight column can pass its buckling load. Give it a `bow`.")
         if not values["peak_passed"] and min(self.depth, self.shape.width) > self.L:
-            found.flags.append("The end plates confine so short a column, and its load rises with the stroke.")
+            found.flags.append(
+                "The end plates confine so short a column, and its load rises with the stroke."
+            )
         return found
 
     @staticmethod

@@ -35,6 +35,3 @@ class Fitted:
 
 
 FITTED = Fitted(ft_over_fc=0.097, Df=1.13, efc=3.92e-4, size=146.0, Bh=0.00228, wall_exponent=0.267)
-# Of a flat wall, over its width.
-PLATE_IMPERFECTIONS = {"cold_formed": 1 / 200, "hot_finished": 1 / 200, "welded": 1 / 200}
-RING_IMPERFECTION = 1 / 200  # of a round column, over its diameter

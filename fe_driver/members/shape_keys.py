@@ -8,7 +8,6 @@ from typing import Any, ClassVar, Literal
 
 from fe_driver.design.shapes import Shape, usual_corner_radius
 from fe_driver.members.base import MISSING, Member, ParameterError, parameter
-from fe_driver.members.fitted import PLATE_IMPERFECTIONS
 from fe_driver.sections import SECTIONS, CrossSection, Rectangular
 from postproc.errors import suggestion
 from postproc.measures.buckles import Buckle
@@ -16,6 +15,8 @@ from postproc.measures.buckles import Buckle
 SMALLEST_SIDE = 25  # mm: a smaller number is metres or inches
 LONGEST_OBLONG = 5  # one side over the other, as in Eurocode 4
 Fabrication = Literal["cold_formed", "hot_finished", "welded"]
+
+PLATE_IMPERFECTION = 1 / 200  # of a flat wall's width (EN 1993-1-5, Annex C)
 
 
 class ShapeKeys(Member):
@@ -108,7 +109,7 @@ class ShapeKeys(Member):
     def usual_imperfection(self) -> float:
         if not self.shape.has_flats:
             return 0.0
-        return PLATE_IMPERFECTIONS[self.fabrication] * max(self.depth, self.shape.width)
+        return PLATE_IMPERFECTION * max(self.depth, self.shape.width)
 
     def buckle_values(self, buckles: Sequence[Buckle], bent: bool) -> dict[str, Any]:
         """The columns of the first of `buckles`. A member that is `bent` is compressed on the side of +x."""

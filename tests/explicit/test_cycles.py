@@ -87,6 +87,13 @@ def test_the_usual_constants_keep_the_yield_and_the_tensile_strength(fy, fu):
     assert (steel.first_loading(strain) * np.exp(-strain)).max() == pytest.approx(fu, rel=0.005)
 
 
+def relative_errors(strain, stress, found):
+    """Their norm is the RMS along the path of strain. Rows are not evenly spaced on it, and in some of
+    the closest the first coupon's stress has fallen by more than its modulus allows."""
+    weights = np.sqrt(np.convolve(np.abs(np.diff(strain)), [0.5, 0.5]))
+    return weights * (found - stress) / np.linalg.norm(weights * stress)
+
+
 @pytest.mark.skipif(not COUPONS.is_dir(), reason="no coupon tests beside the checkout")
 def test_one_set_of_constants_fits_three_coupons():
     tests = [pd.read_csv(path) for path in sorted(COUPONS.glob("*.csv"))]
@@ -96,10 +103,11 @@ def test_one_set_of_constants_fits_three_coupons():
         return 1e3 * x[0], x[1], ((x[2], x[3]), (x[4], x[5])), ((x[6], x[7]), (-x[8], x[9]))
 
     def misfit(x):
-        return np.concatenate([(closed_form(e, *constants(x)) - s) / np.sqrt(len(s)) for e, s in tests])
+        return np.concatenate([relative_errors(e, s, closed_form(e, *constants(x))) for e, s in tests])
 
     start = np.array([200, 338.8, *np.ravel(BACKS), *np.abs(TERMS).ravel()])
-    best = constants(least_squares(misfit, start, bounds=(start / 5, 5 * start), x_scale=start, max_nfev=8).x)
+    fit = least_squares(misfit, start, bounds=(start / 5, 5 * start), x_scale=start, max_nfev=8)
+    best = constants(fit.x)
     for strain, stress in tests:
         turns = [0, *reversals(strain)]
         found, along = pulled("bar", laws.combined(*best), strain[turns[1:]], frames=150)
@@ -107,9 +115,8 @@ def test_one_set_of_constants_fits_three_coupons():
         measured = np.concatenate(
             [travelled[0][k] + np.abs(strain[a:b] - strain[a]) for k, (a, b) in enumerate(pairwise(turns))]
         )
-        error = np.interp(measured, travelled[1], found) - stress[:-1]
-        print("RMS", np.sqrt((error**2).mean() / (stress**2).mean()))
-        assert np.sqrt((error**2).mean() / (stress**2).mean()) < 0.08
+        errors = relative_errors(strain[:-1], stress[:-1], np.interp(measured, travelled[1], found))
+        assert np.linalg.norm(errors) < 0.08
 
 
 def cubes(material, count):
@@ -132,9 +139,10 @@ def loop_balances(concrete, amplitude, count=96):
     dissipated over all the work that passed in and out in it."""
     system, (group,) = cubes(concrete, count)
     corners = np.random.default_rng(0).normal(0, amplitude, (4, count, 3, 3))
+    short_steps = int(max(50, 4e4 * amplitude))  # each leaves an error that grows with its strain
     corners = np.eye(3) + (corners + corners.transpose(0, 1, 3, 2)) / 2
 
-    def work_to(target, steps=50):
+    def work_to(target, steps=short_steps):
         deform(system, target, steps)
         work = group.field("work")[:, 0] / 50**3
         group.blocks["work"] = 0
@@ -163,6 +171,5 @@ def test_no_cycle_of_concrete_creates_energy(amplitude):
     concrete = Cdpm2(25e3, 0.2, 30, Gf=0.13, As=keys.pop("Asoft"), **keys, cyclic=True)
     taken, shares = loop_balances(concrete, amplitude)
     assert taken.min() > 0
-    print("SH", shares.min())
-    assert shares.min() > -3e-4  # what single precision and finite steps leave
+    assert shares.min() > -1e-4  # what single precision and finite steps leave
     assert loop_balances(replace(concrete, cyclic=False), amplitude)[1].min() < -0.003

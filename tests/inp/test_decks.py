@@ -192,6 +192,26 @@ def test_a_curve_that_snaps_back_is_refused():
         AbaqusDeck.compression_table(CurveConcrete(30e3, 0.2, 30, 3, 0.1, ((0, 30), (1e-5, 3))))
 
 
+@pytest.mark.parametrize("procedure", ["standard", "explicit"])
+def test_a_cycled_pier_has_abaqus_own_combined_hardening_and_every_turn(procedure, tmp_path):
+    model = coarse("pier", "abaqus", amplitudes=[10, 30], amplitude_unit="mm")[1]
+    cards = parse(deck_text(model, tmp_path, "abaqus", options={"procedure": procedure}))
+    check(cards)
+    steel, plastic = model.parts[0].material, named(cards, "PLASTIC")[0]
+    assert plastic.parameters["HARDENING"] == "COMBINED"
+    assert int(plastic.parameters["NUMBER BACKSTRESSES"]) == len(steel.backstresses) > 1
+    assert plastic.numbers() == [pytest.approx([steel.hardening[0][1], *np.ravel(steel.backstresses)])]
+    sizes = named(cards, "CYCLIC HARDENING")[0].numbers()
+    assert np.array(sizes) == pytest.approx(np.array(steel.hardening)[:, ::-1])
+    if procedure == "standard":
+        rows = [row for card in named(cards, "BOUNDARY") for row in card.rows]
+        turns = [float(row[3]) for row in rows if len(row) == 4 and row[1] == "1"]
+    else:
+        curves = [np.concatenate(card.numbers())[1::2] for card in named(cards, "AMPLITUDE")]
+        (turns,) = [curve for curve in curves if curve.max() > 0]
+    assert list(turns[-5:]) == [10, -10, 30, -30, 0]
+
+
 def test_explicit_amplitudes_carry_each_load_through_the_stages(tmp_path):
     model = half_tube(press_then_push(500.0, 7.0))
     cards = parse(deck_text(model, tmp_path, "abaqus", options={"procedure": "explicit"}))

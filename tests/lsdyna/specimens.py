@@ -10,6 +10,7 @@ BOX = {"D": None, "H": 200, "B": 150, "t": 5}
 SPECIMENS = {
     "pier": ("pier", {}),
     "hollow_solid_pier": ("pier", {"fill_ratio": 0, "n": 0, "tube_elements": "solid"}),
+    "cyclic_pier": ("pier", {"amplitudes": [1, 2], "gap": 0.1}),
     "shear_beam": ("shear_beam", {"rho": 0.02, "rib": True, "P_over_P0": 0.1}),
     "stub_column": ("stub_column", {}),
     "push_out": ("push_out", {}),

@@ -23,6 +23,7 @@ from tests.lsdyna.specimens import LSDYNA, SPECIMENS, deck_text, specimen
 REFERENCES = {
     "PART": {(0, 1): "section", (0, 2): "material", (0, 4): "hourglass"},
     "MAT_PIECEWISE_LINEAR_PLASTICITY": {(1, 2): "curve"},
+    "MAT_DAMAGE_3": {(0, 7): "curve"},
     "DATABASE_BINARY_D3PLOT": {(0, 1): "curve"},
     "CONSTRAINED_BEAM_IN_SOLID": {(0, 0): "part", (0, 1): "part"},
     "CONTACT_AUTOMATIC_SURFACE_TO_SURFACE_ID": {(1, 0): "SEGMENT", (1, 1): "SEGMENT"},

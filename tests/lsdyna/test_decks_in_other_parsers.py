@@ -73,8 +73,12 @@ def test_materials_are_the_models(loaded):
     for pid, part in enumerate(loaded.model.parts, start=1):
         given, mid = part.material, loaded.row("Part", "parts", "pid", pid)["mid"]
         name = {Cdpm2: "MatCdpm", Steel: "MatPiecewiseLinearPlasticity", Elastic: "MatElastic"}[type(given)]
-        card = loaded.one(name, mid=mid)
+        backs = getattr(given, "backstresses", ())
+        card = loaded.one("MatDamage3" if backs else name, mid=mid)
         assert (card.e, card.pr, card.ro) == close((given.E, given.nu, given.density))
+        if backs:
+            written = [(card.hardk1, card.gamma1), (card.hardk2, card.gamma2), (card.hardk3, card.gamma3)]
+            assert np.array(written) == close(np.array([*backs, (0, 0), (0, 0)][:3])) and card.idamage == 0
         if isinstance(given, Steel):
             curve = loaded.curve(card.lcss)
             assert curve[:-1] == close(np.array(given.hardening))
@@ -126,7 +130,9 @@ def test_bodies_loads_and_supports_are_the_models(loaded):
                 ("BoundaryPrescribedMotionRigid", stage.motions),
             ):
                 for action in (action for action in actions if action.body == body.name):
-                    expected[name, DOF_CODES[action.dof]] = action.value * (np.arange(len(ends)) > i)
+                    expected.setdefault((name, DOF_CODES[action.dof]), np.zeros(len(ends)))[i + 1 :] = (
+                        action.value
+                    )
         found = {
             (name, each.dof): each.sf * np.interp(ends, *loaded.curve(each.lcid).T, right=np.nan)
             for name in ("LoadRigidBody", "BoundaryPrescribedMotionRigid")

@@ -105,5 +105,4 @@ def test_a_hollow_pier_agrees_with_calculix(tmp_path):
         ("peak_backward_kN", 0.05),
         ("dissipated_energy_kNm", 0.1),
     ):
-        print("CCX", column, ours[column] / theirs[column])
         assert ours[column] == pytest.approx(theirs[column], rel=tolerance)
