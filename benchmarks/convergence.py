@@ -1,10 +1,11 @@
-"""How the shear beam's forces and a stub's falling load move with the mesh and the hourglass control.
+"""How the members' strengths move with the mesh, and the shear beam's with the hourglass control too.
 
 python benchmarks/convergence.py RUNS
 """
 
 import sys
 from pathlib import Path
+from typing import Any
 
 from specimens import results
 
@@ -14,12 +15,24 @@ from fe_driver.study.case import Case
 # Pairs of refinement and hourglass.
 SHEAR_MESHES = ((1, 1.0), (1, 0.2), (1.5, 1.0), (2, 1.0))
 STUBS = ({}, {"fcu": 120})
+BOX = {"D": None, "H": 200, "B": 150, "t": 5}
+OTHERS = {
+    "Column": ("column", {}),
+    "Box column": ("column", BOX),
+    "Box stub": ("stub_column", BOX | {"L": 600}),
+    "Thin box stub": ("stub_column", BOX | {"L": 600, "t": 2, "fabrication": "welded"}),
+    "Box beam": ("bending_beam", BOX),
+    "Box pier": ("pier", BOX | {"L": 900}),
+    "Box push-out": ("push_out", BOX),
+    "Box shear beam": ("shear_beam", BOX | {"a": 100}),
+}
 
 
-def case(member: str, hourglass: float = 1.0, **changes: float) -> Case:
-    return Case(
-        "", member, "builtin", {**get_member(member).example, **changes}, {}, {"hourglass": hourglass}
-    )
+def case(member: str, hourglass: float = 1.0, **changes: Any) -> Case:
+    given = {
+        key: value for key, value in {**get_member(member).example, **changes}.items() if value is not None
+    }
+    return Case("", member, "builtin", given, {}, {"hourglass": hourglass})
 
 
 if __name__ == "__main__":
@@ -33,6 +46,10 @@ if __name__ == "__main__":
         peaks = [row["max_load_kN"] for row in pair]
         late = [row["residual_ratio"] * row["peak_load_kN"] for row in pair]
         print(f"Stub {changes}: peak {peaks[1] / peaks[0] - 1:+.1%}, at 0.03 {late[1] / late[0] - 1:+.1%}")
+    for label, (member, changes) in OTHERS.items():
+        pair = results([case(member, refinement=refinement, **changes) for refinement in (1, 1.5)], runs)
+        total = next(iter(get_member(member).columns))
+        print(f"{label}: {total} {pair[1][total] / pair[0][total] - 1:+.1%}", *pair[0]["flags"])
     settings = [(a, *mesh) for a in (127, 254) for mesh in SHEAR_MESHES]
     cases = [
         case("shear_beam", hourglass, a=a, refinement=refinement) for a, refinement, hourglass in settings

@@ -32,7 +32,10 @@ def test_contact_follows_the_scaled_masses_and_leaves_the_step_stable(tmp_path, 
 def test_the_motion_has_no_jump_in_speed_for_an_output_to_catch(tmp_path, name):
     deck = written(name, tmp_path)
     curves = [deck.curves[int(card[3])] for card in deck.cards("BOUNDARY_PRESCRIBED_MOTION_RIGID")]
-    (time, travel), start = next(curve for curve in curves if curve[:, 1].any()).T, read_pace(tmp_path).starts[-2]
+    (time, travel), start = (
+        next(curve for curve in curves if curve[:, 1].any()).T,
+        read_pace(tmp_path).starts[-2],
+    )
     speed = np.diff(travel) / np.diff(time)
     assert np.abs(np.diff(speed)).max() < 1e-3 * np.abs(speed).max()
     outputs = (time[(time > start) & (time < time[-2])] - start) / deck.cards("DATABASE_BNDOUT")[0][0]
