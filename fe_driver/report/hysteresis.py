@@ -55,7 +55,11 @@ def _draw_growth(panel: Any, cases: Cases, row: Row, wall: float) -> None:
     panel.axhline(
         BUCKLED * wall, color="0.45", linestyle=":", label=typeset("a buckle: ", figure_name("t"), " / 4")
     )
-    panel.set(xlabel=cases.axis("distance_travelled_mm"), ylabel=cases.axis("bulge_mm"), ylim=(0, None))
+    panel.set(
+        xlabel=cases.axis("distance_travelled_mm"),
+        ylabel=cases.axis("bulge_mm"),
+        ylim=(0, 1.35 * panel.get_ylim()[1]),
+    )
     panel.legend(loc="upper left")
 
 

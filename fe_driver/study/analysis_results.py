@@ -180,7 +180,8 @@ def _sensitivity(spec: SurrogateRequest, table: "pd.DataFrame", stem: Path) -> A
         )
         findings.lines += (
             f"{row['input']}: {row['first_order']:.2f} alone ({row['first_low']:.2f} to {row['first_high']:.2f}), "
-            f"{row['total_order']:.2f} with interactions ({row['total_low']:.2f} to {row['total_high']:.2f})"
+            f"{row['total_order']:.2f} with interactions "
+            f"({row['total_low']:.2f} to {row['total_high']:.2f})"
             for row in findings.rows
         )
         if spec.tolerance and model.expected_error > spec.tolerance:

@@ -115,7 +115,7 @@ class Surrogate:
         deviations = random.multivariate_normal(
             np.zeros(len(nodes)), posterior, 120, check_valid="ignore", method="eigh"
         )
-        weights = np.linalg.solve(prior, deviations.T)
+        weights = np.linalg.solve(prior, self._folds[1] * deviations.T)
         found = []
         for own in np.split(weights, 6, axis=1):
 
