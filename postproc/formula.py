@@ -5,7 +5,6 @@ import math
 import operator
 import re
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from functools import reduce
 from typing import Any
 
@@ -43,6 +42,8 @@ _TOKEN = re.compile(
 # "#" would start a comment and silently drop the rest, so it becomes a sign that Python refuses.
 _SIGNS = {"^": "**", "\u2212": "-", "\u00d7": "*", "#": "?"}
 
+_PLAIN_TYPES = {float: float, int: float}  # arrays, words and gaps go the general way
+
 Values = Mapping[str, Any]
 Step = Callable[[Values], Any]
 
@@ -70,10 +71,11 @@ class Formula:
     def __call__(self, values: Values) -> Any:
         """A float, bool or str from scalars, where a result that is not finite is an InputError;
         an array from arrays, with NaN or infinity in such places."""
-        if self._plain and all(type(values.get(name)) in (float, int) for name in self.names):
-            with suppress(ArithmeticError):  # the general way below explains it
-                if math.isfinite(quick := self._plain(values)):
-                    return quick
+        try:
+            if self._plain and math.isfinite(quick := self._plain(values)):
+                return quick
+        except (ArithmeticError, KeyError):
+            pass  # the general way below takes it, or explains it
         for name in self.names:
             if name not in values:
                 hint = suggestion(name, values) if values else ""
@@ -276,7 +278,7 @@ def _plain_arithmetic(node: ast.expr, top: bool = True) -> Step | None:
             number = float(digits) if abs(digits) < 1e300 else math.inf
             return lambda values: number
         case ast.Name(id=name) if name not in CONSTANTS:
-            return lambda values: float(values[name])
+            return lambda values: _PLAIN_TYPES[type(values[name])](values[name])
         case ast.BinOp(op=ast.Add() | ast.Sub() | ast.Mult() | ast.Div() as op):
             combine, sides = _ARITHMETIC[type(op)], (node.left, node.right)
         case ast.Compare(ops=[ast.Lt() | ast.LtE() | ast.Gt() | ast.GtE() as order]) if top:

@@ -69,7 +69,7 @@ class Member(BaseModel):
             member = cls.model_validate(values)
         except ValidationError as error:
             raise cls._explain(error) from None
-        member.__dict__["_solver"] = capabilities
+        member._solver = capabilities
         member.resolve()
         return member
 
@@ -77,7 +77,7 @@ class Member(BaseModel):
     def restore(cls, values: Mapping[str, Any], capabilities: Capabilities) -> Self:
         """From the `values` of a solved case, to measure it: today's defaults and limits do not apply."""
         member = cls.model_construct(**values)
-        member.__dict__["_solver"] = capabilities
+        member._solver = capabilities
         return member
 
     @classmethod
@@ -126,13 +126,9 @@ class Member(BaseModel):
         """The same without their keys, in the order of `defaults`."""
         return _field_reader(type(self))[1](self.__dict__)
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        """As pydantic's, without its look-ups: planning sets dozens of keys in each of many cases."""
-        if name in self.__dict__:
-            self.__dict__[name] = value
-            self.__pydantic_fields_set__.add(name)
-        else:
-            super().__setattr__(name, value)
+    # Pydantic's own checks nothing here, and is slow: planning sets dozens of keys in each of many cases.
+    # So `model_fields_set` holds only what was given.
+    __setattr__ = object.__setattr__  # type: ignore[assignment]
 
     @abstractmethod
     def resolve(self) -> None:

@@ -179,7 +179,8 @@ def _sensitivity(spec: SurrogateRequest, table: "pd.DataFrame", stem: Path) -> A
             f"(R2 {model.cv_r_squared:.3f}); expected over the ranges, {model.expected_error:.1%}."
         )
         findings.lines += (
-            f"{row['input']}: {row['first_order']:.2f} alone ({row['first_low']:.2f} to {row['first_high']:.2f}), "
+            f"{row['input']}: {row['first_order']:.2f} alone "
+            f"({row['first_low']:.2f} to {row['first_high']:.2f}), "
             f"{row['total_order']:.2f} with interactions "
             f"({row['total_low']:.2f} to {row['total_high']:.2f})"
             for row in findings.rows

@@ -99,3 +99,8 @@ def test_every_dependency_is_pinned():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     wanted = names([*project["dependencies"], *project["optional-dependencies"]["test"]])
     assert not wanted - names((ROOT / "constraints.txt").read_text().splitlines())
+
+
+def test_python_is_the_environments(checkout):
+    fe(checkout, "doctor")
+    assert fe(checkout, "python", "script.py", "-x")[1] == "python script.py -x\n"
