@@ -77,6 +77,7 @@ def stub_column_columns(given: Inputs) -> Columns:
     weaker = Shape(np.minimum(shape.H, shape.B), np.maximum(shape.H, shape.B), t, shape.r)
     slender = eurocode4.slenderness(weaker, fy, fc, L) > 0.2
     of_box = eurocode4.squash_load(shape, fy, fc)
+    eurocode = np.asarray(np.where(given.is_box, of_box, axial.eurocode4(D, t, L, fy, fc, Es)))
     given.remark(slender, "Eurocode 4", "member buckling is not included")
     return {
         "lu_N_kN": axial.lu(D, t, fy, fc, Vf) / _KN,
@@ -84,7 +85,7 @@ def stub_column_columns(given: Inputs) -> Columns:
         "lu_theta": theta,
         "lu_N0_kN": axial.nominal_load(D, t, fy, fc) / _KN,
         "lu_Ns_kN": steel_area(D, t) * fy / _KN,
-        "ec4_N_kN": np.where(given.is_box, of_box, axial.eurocode4(D, t, L, fy, fc, Es)) / _KN,
+        "ec4_N_kN": eurocode / _KN,
         "aisc_N_kN": aisc360.axial(weaker, fy, fc, L) / _KN,
         "gb_N_kN": gb50936.section_strength(shape, fy, fcu) / _KN,
         "gb_limit_N_kN": gb50936.round_column(shape, fy, fcu, L) / _KN,

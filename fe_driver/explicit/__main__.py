@@ -48,13 +48,13 @@ def warm_up() -> None:
         each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)
     }:
         with suppress(Exception):  # it has no cache, or a damaged one: the child then compiles it
-            for signature, *_ in () if kernel.overloads else kernel._cache._cache_file._load_index():
+            index = kernel._cache._cache_file._load_index()  # type: ignore[attr-defined]
+            for signature, *_ in () if kernel.overloads else index:
                 kernel.compile(signature)
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 6 or not sys.argv[5].isdigit():
         sys.exit(__doc__)
-    os._exit(
-        command(sys.argv[1:])
-    )  # every file is closed, and tearing numba down takes longer than a small run
+    # Every file is closed, and tearing numba down takes longer than a small run.
+    os._exit(command(sys.argv[1:]))

@@ -64,8 +64,8 @@ class Recorder:
         self.energy.update(energy)
 
     def _records(self) -> list[list[Any]]:
-        frames = self._frame_times, self._displacements, *self._fields.values()
-        balances = self._sample_times, self._energies, *self._cut_forces.values()
+        frames: list[list[Any]] = [self._frame_times, self._displacements, *self._fields.values()]
+        balances: list[list[Any]] = [self._sample_times, self._energies, *self._cut_forces.values()]
         return [*frames, self._body_times, self._body_states, *balances]
 
     def drop_frame(self) -> None:

@@ -55,7 +55,8 @@ class Throttle:
 
     def until(self, share: float) -> np.ndarray:
         """The shares of the next steps, up to the first that reaches `share` if that is near."""
-        run_up, speeds = 3 * self.response, []
+        run_up = 3 * self.response
+        speeds: list[float] = []
         reached, fastest = self.share, self.limit if self.share < self.limit_until else FASTEST
         while (reached < share - 1e-12 and len(speeds) < _LONGEST_UNOBSERVED) or not speeds:
             self.steps += 1

@@ -128,7 +128,7 @@ class Member(BaseModel):
 
     # Pydantic's own checks nothing here, and is slow: planning sets dozens of keys in each of many cases.
     # So `model_fields_set` holds only what was given.
-    __setattr__ = object.__setattr__  # type: ignore[assignment]
+    __setattr__ = object.__setattr__
 
     @abstractmethod
     def resolve(self) -> None:

@@ -66,7 +66,7 @@ class BendingBeam(Tube):
         )
 
     def imperfections(self) -> list[Imperfection]:
-        return self.plate_waves(0, self.L)
+        return [*self.plate_waves(0, self.L)]
 
     def assemble(self, title: str, mesh: Mesh) -> Model:
         bodies = (

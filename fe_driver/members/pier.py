@@ -220,10 +220,10 @@ class Pier(CyclicKeys, TubeWithDiaphragm):
     def imperfections(self) -> list[Imperfection]:
         foot = self.plate_waves(0, min(self.wave_length, self.fill_height or self.L))
         if not self.has_diaphragm:
-            return foot
+            return [*foot]
         start = self._diaphragm()[1].end
         above = self.plate_waves(start, min(self.wave_length, self.L - start))
-        return foot + [replace(waves, filled=False) for waves in above]
+        return [*foot, *(replace(waves, filled=False) for waves in above)]
 
     def _core(self, spans: Spans) -> Block:
         if not (self.wd and self.has_diaphragm):

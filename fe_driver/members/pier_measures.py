@@ -76,12 +76,12 @@ def buckling(profile: WallProfile, fill_top: float, push: Response, found: Stren
     counted = [
         zone for zone, size in sizes.items() if size >= max(profile.threshold, RIVAL * max(sizes.values()))
     ]
-    onsets = {zone: first_reaching(times, each, profile.threshold) for zone, each in growth.items()}
-    onsets = {zone: time for zone, time in onsets.items() if time is not None}
+    reached = {zone: first_reaching(times, each, profile.threshold) for zone, each in growth.items()}
+    onsets = {zone: time for zone, time in reached.items() if time is not None}
     ends = [push.time[each.last] for each in found.cycles[:-1]]
     values = {
         "buckling_position": "both" if len(counted) > 1 else next(iter(counted), "none"),
-        "first_buckle": min(onsets, key=lambda zone: onsets[zone] or 0, default="none"),
+        "first_buckle": min(onsets, key=onsets.__getitem__, default="none"),
         "buckling_settled": bool(decided.any()),
         **{f"bulge_{zone}_mm": float(growth[zone].max()) if zone in growth else None for zone in ZONES},
         **{

@@ -99,7 +99,7 @@ class StubColumn(Tube):
         return self.spec_of(blocks, self.ring_bulges(self.L / 2 - self.shape.buckle_length))
 
     def imperfections(self) -> list[Imperfection]:
-        return self.plate_waves(0, self.L)
+        return [*self.plate_waves(0, self.L)]
 
     def assemble(self, title: str, mesh: Mesh) -> Model:
         bodies = (

@@ -176,7 +176,7 @@ class Tube(ConcreteKeys, SteelKeys, ShapeKeys):  # keys are listed from the last
         xi = self.shape.steel_area * self.fy / (self.shape.core_area * self.fc) if self.filled else 1
         return min(0.04 * max(xi, 1), 0.12)
 
-    def plate_waves(self, start: float, length: float, count: int = 0) -> list[Imperfection]:
+    def plate_waves(self, start: float, length: float, count: int = 0) -> list[PlateWaves]:
         """The `imperfection` of flat walls over a stretch; by default an odd number of natural waves."""
         if not (self.shape.has_flats and self.imperfection):
             return []

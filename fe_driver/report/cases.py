@@ -155,7 +155,8 @@ class Cases:
 
     def legend(self, row: Row) -> str:
         """A case's name for a figure. What its sweeps set is written with symbols and units."""
-        name, parts = row["case"], []
+        name = row["case"]
+        parts: list[str] = []
         for key in reversed(self._named_keys(row)):
             name = name.replace(f"{key}={shown(row[key])}", "")
             parts[:0] = [", ", self.setting(key, row[key])]

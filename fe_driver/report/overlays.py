@@ -32,7 +32,7 @@ def measured_overlays(cases: Cases) -> Iterator[Exhibit]:
             for rows, panel in zip(shown, axes, strict=False):
                 test = cases.measured_curves[rows[0]["case"]]
                 panel.plot(
-                    *thinned(*test.to_numpy().T, most=3000).T,
+                    *thinned(test.iloc[:, 0].to_numpy(), test.iloc[:, 1].to_numpy(), 3000).T,
                     color="0.15",
                     linewidth=0.8,
                     label="test",

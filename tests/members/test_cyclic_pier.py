@@ -1,10 +1,12 @@
 """Protocols, what solvers refuse, and whole piers under cycles."""
 
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from fe_driver.campaign.store.attempts import _is_complete
 from fe_driver.explicit import solve
 from fe_driver.members import get_member
 from fe_driver.members.base import ParameterError
@@ -64,14 +66,26 @@ def measured(**values):
     return found, result
 
 
+def cut_short(result, time):
+    head = result.bodies["head"]
+    kept = head.time <= time + 1e-9
+    head = SimpleNamespace(time=head.time[kept], force=head.force[kept])
+    return SimpleNamespace(time=result.time[result.time <= time + 1e-9], bodies={"head": head})
+
+
 def test_a_filled_pier_dissipates_in_every_cycle_and_buckles_at_its_base():
-    found, result = measured(amplitudes=[1, 3, 5, 7, 9, 11, 13, 15], stop_below=0.9)
+    protocol = {"amplitudes": [1, 3, 5, 7, 9, 11, 13, 15], "stop_below": 0.9}
+    found, result = measured(**protocol)
     cycles, values = found.tables["cycles"], found.values
     assert (cycles.energy_kNm > 0).all() and cycles.stiffness_kN_per_mm.is_monotonic_decreasing
     energy = {name: series.values[-1] for name, series in result.energies.items()}
     assert sum(energy.values()) == pytest.approx(2 * energy["external"], rel=0.01)
     assert (values["buckling_position"], values["peak_passed"]) == ("base", True)
     assert values["cycles_completed"] < 8  # it stopped once the envelope had fallen
+    # A campaign takes that for the end, but not a run cut short.
+    model = pier(**protocol).build()
+    assert _is_complete(model, result)
+    assert not any(_is_complete(model, cut_short(result, time)) for time in (5, result.time[-1] - 0.25))
     assert values["peak_backward_kN"] == pytest.approx(values["peak_forward_kN"], rel=0.06)
     grown = cycles.cycle[cycles[["forward_bulge_base_mm", "backward_bulge_base_mm"]].max(axis=1) > 3]
     assert values["buckling_cycle_base"] == grown.iloc[0]

@@ -233,8 +233,21 @@ def _is_complete(model: Model, result: Result) -> bool:
     stage = model.stages[-1]
     if result.time[-1] >= len(model.stages) - 1.5 / stage.frames:
         return True
-    if not stage.stop_below or result.time[-1] <= len(model.stages) - 1:
+    if not stage.stop_below:
         return False
     motion = stage.motions[0]
-    force = result.bodies[motion.body].force[:, motion.dof] * np.sign(motion.value)
-    return bool(force[-1] <= force.max() * (1 + stage.stop_below) / 2)  # solvers filter it in their own ways
+    body = result.bodies[motion.body]
+    force = body.force[:, motion.dof]
+    share = (1 + stage.stop_below) / 2  # solvers filter the load in their own ways
+    if stage.leg:
+        return _ends_on_a_fallen_envelope(body.time, force, share)
+    force = force * np.sign(motion.value)
+    return bool(result.time[-1] > len(model.stages) - 1 and force[-1] <= share * force.max())
+
+
+def _ends_on_a_fallen_envelope(time: np.ndarray, force: np.ndarray, share: float) -> bool:
+    """Whether the output ends with a whole leg, and its last cycle is weak in both directions."""
+    if not np.isclose(time[-1], round(time[-1])) or time[-1] < 4:
+        return False
+    last = force[time >= time[-1] - 2]
+    return bool(last.max() <= share * force.max() and last.min() >= share * force.min())

@@ -83,7 +83,7 @@ def find_modes(
     if not 3 <= len(levels) <= MOST_RINGS or not free.any():
         return no_modes(len(bodies)), Sway()
     rings = _rings(model, level, free, bodies)
-    straining, turning, bowing = sum(_of_part(rings, points, part, volume) for part, volume in parts)
+    straining, turning, bowing = np.sum([_of_part(rings, points, *each) for each in parts], axis=0)
     springs, pressing = _of_contacts(rings, contacts, count)
     moving = np.flatnonzero(free.any(axis=1))
     masses = (
@@ -91,9 +91,12 @@ def find_modes(
         nodes.mass[moving, 0],
         nodes.mass[rotation_row[moving], 0] * (rotation_row[moving] >= 0),
     )
-    heavy = sum(
-        rings.quadratic(moving[:, None], np.tile(axis, (len(moving), 1, 1)), mass)
-        for axis, mass in zip(np.eye(3), masses, strict=True)
+    heavy = np.sum(
+        [
+            rings.quadratic(moving[:, None], np.tile(axis, (len(moving), 1, 1)), mass)
+            for axis, mass in zip(np.eye(3), masses, strict=True)
+        ],
+        axis=0,
     )
     heavy[np.diag_indices_from(heavy)] += np.append(np.zeros(3 * len(levels)), bodies["mass"][:, FIELDS])
     kept = np.flatnonzero(rings.allowed.ravel())

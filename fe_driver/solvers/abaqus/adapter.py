@@ -56,7 +56,7 @@ class AbaqusDeck(Deck):
 
 class Abaqus(Solver):
     name = "abaqus"
-    revision = 2
+    revision = 3
     capabilities = Capabilities(
         tube_elements=("solid", "shell"), concrete_laws=("han", "han_round", "popovics"), gaps=False
     )

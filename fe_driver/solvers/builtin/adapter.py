@@ -21,7 +21,7 @@ MODEL, SETTINGS, RESULT, OUTCOME = (
 
 class Builtin(Solver):
     name = "builtin"
-    revision = 3
+    revision = 4
     capabilities = Capabilities(
         tube_elements=("shell", "solid"), concrete_laws=("cdpm2",), slipping_bars=True
     )

@@ -106,7 +106,7 @@ def _bar_curve(part: Part) -> np.ndarray:
 
 class Calculix(Solver):
     name = "calculix"
-    revision = 4
+    revision = 5
     capabilities = Capabilities(
         tube_elements=("solid",),
         concrete_laws=("han", "han_round", "popovics"),

@@ -21,7 +21,7 @@ _RANK_FLAGS = ("-n", "-np", "--np", "--ntasks")
 
 class LsDyna(Solver):
     name = "lsdyna"
-    revision = 2
+    revision = 3
     capabilities = Capabilities(
         tube_elements=("shell", "solid"), concrete_laws=("cdpm2",), slipping_bars=True
     )
