@@ -97,8 +97,8 @@ class Surrogate:
     def sobol(self) -> "pd.DataFrame":
         """A row an input: its `first_order` and `total_order` index, each with the ends of a 95% interval.
 
-        The inputs are taken as independent and uniform in their ranges. The intervals hold the surrogate's
-        uncertainty and that of the sampling.
+        The inputs are taken as independent and uniform in their ranges. The intervals hold the uncertainty
+        of the surrogate and of the sampling, and how far the indices move without a fifth of the rows.
         """
         import pandas as pd
         from scipy import stats
@@ -116,21 +116,26 @@ class Surrogate:
             np.zeros(len(nodes)), posterior, 120, check_valid="ignore", method="eigh"
         )
         weights = np.linalg.solve(prior, self._folds[1] * deviations.T)
+        means = np.column_stack([self._process.alpha_, *map(self._weights_of, self._kept_rows)])
         found = []
         for own in np.split(weights, 6, axis=1):
 
             def responses(x: np.ndarray, own: np.ndarray = own) -> np.ndarray:
                 near = kernel(x.T, nodes)
-                mean = near[:, : len(self._x)] @ self._process.alpha_
-                return self._unscaled(np.vstack([mean, mean + (near @ own).T]))
+                mean = near[:, : len(self._x)] @ means
+                return self._unscaled(np.hstack([mean, mean[:, :1] + near @ own]).T)
 
             result = stats.sobol_indices(func=responses, n=1024, dists=[stats.uniform()] * count, rng=random)
             found.append(np.reshape([result.first_order, result.total_order], (2, -1, count)))
         table: dict[str, Any] = {"input": self.inputs}
         for kind, values in zip(("first", "total"), np.swapaxes(np.clip(found, 0, 1), 0, 1), strict=True):
-            best = values[:, 0].mean(axis=0)
+            whole, partial, drawn = np.split(values, [1, means.shape[1]], axis=1)
+            best = whole.mean(axis=(0, 1))
             # About the estimate, because rougher possible responses all have larger interactions.
-            reach = _Z95 * np.sqrt(np.mean((values[:, 1:] - best) ** 2, axis=(0, 1)))
+            spread = np.mean((drawn - best) ** 2, axis=(0, 1))
+            # The draws alone are too sure where the kernel does not suit the response.
+            drift = np.mean((partial - whole).mean(axis=0) ** 2, axis=0)
+            reach = _Z95 * np.sqrt(spread + drift)
             table[f"{kind}_order"] = best
             table[f"{kind}_low"], table[f"{kind}_high"] = np.clip([best - reach, best + reach], 0, 1)
         return pd.DataFrame(table)
@@ -157,12 +162,24 @@ class Surrogate:
         return self._process.L_ @ self._process.L_.T
 
     @cached_property
-    def _folds(self) -> tuple[np.ndarray, float]:
-        """The held-out predictions, and how many times larger their errors are than the process expects."""
+    def _kept_rows(self) -> list[np.ndarray]:
         from sklearn.model_selection import KFold
 
+        folds = KFold(min(FOLDS, len(self._y)), shuffle=True, random_state=0)
+        return [kept for kept, _ in folds.split(self._x)]
+
+    def _weights_of(self, rows: np.ndarray) -> np.ndarray:
+        """The kernel's weight at each row, in a surrogate of `rows` alone."""
+        weights = np.zeros(len(self._y))
+        weights[rows] = np.linalg.solve(self._covariance[np.ix_(rows, rows)], self._y[rows])
+        return weights
+
+    @cached_property
+    def _folds(self) -> tuple[np.ndarray, float]:
+        """The held-out predictions, and how many times larger their errors are than the process expects."""
         mean, deviation = np.zeros((2, len(self._y)))
-        for kept, left in KFold(min(FOLDS, len(mean)), shuffle=True, random_state=0).split(self._x):
+        for kept in self._kept_rows:
+            left = np.setdiff1d(np.arange(len(mean)), kept)
             process = _fitted(self._x[kept], self._y[kept], self._process.kernel_)
             mean[left], deviation[left] = process.predict(self._x[left], return_std=True)
         return mean, max(1.0, float(np.sqrt(np.mean(((mean - self._y) / deviation) ** 2))))

@@ -11,21 +11,35 @@ def ishigami(count, seed):
     return {"a": a, "b": b, "c": c, "y": np.sin(a) + 7 * np.sin(b) ** 2 + 0.1 * c**4 * np.sin(a)}
 
 
+def surrogate_of_ishigami(count, seed):
+    ranges = dict.fromkeys("abc", (-np.pi, np.pi))
+    return fitting.surrogate(ishigami(count, seed), "y", list("abc"), ranges=ranges)
+
+
 @pytest.fixture(scope="module")
 def model():
-    return fitting.surrogate(ishigami(256, 0), "y", list("abc"), ranges=dict.fromkeys("abc", (-np.pi, np.pi)))
+    return surrogate_of_ishigami(256, 0)
+
+
+def exact_indices():
+    alone, together = np.array([(1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0]), 0.01 * np.pi**8 * 8 / 225
+    variance = alone.sum() + together
+    return {"first": alone / variance, "total": (alone + together * np.array([1, 0, 1])) / variance}
 
 
 def test_the_indices_are_those_of_the_ishigami_function(model):
-    alone, together = np.array([(1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0]), 0.01 * np.pi**8 * 8 / 225
-    variance, found = alone.sum() + together, model.sobol()
-    for kind, exact in (
-        ("first", alone / variance),
-        ("total", (alone + together * np.array([1, 0, 1])) / variance),
-    ):
+    found = model.sobol()
+    for kind, exact in exact_indices().items():
         assert list(found[f"{kind}_order"]) == pytest.approx(exact, abs=0.03)
         assert (found[f"{kind}_low"] <= exact).all() and (exact <= found[f"{kind}_high"]).all()
         assert (found[f"{kind}_high"] - found[f"{kind}_low"]).max() < 0.1
+
+
+def test_the_intervals_widen_to_hold_the_indices_when_rows_are_too_few():
+    found = surrogate_of_ishigami(128, 2).sobol()
+    exact = exact_indices()["total"]
+    assert np.abs(found["total_order"] - exact).max() > 0.05
+    assert (found["total_low"] <= exact).all() and (exact <= found["total_high"]).all()
 
 
 def test_the_intervals_hold_new_points_and_say_when_they_extrapolate(model):

@@ -25,7 +25,7 @@ def measured(kind, folder, increments, **values):
 
 
 def test_a_lightly_loaded_pier_buckles_at_its_base(tmp_path):
-    values = measured("pier", tmp_path, 8, n=0.1)[1]
+    values = measured("pier", tmp_path, 8, n=0.1, stroke=115)[1]
     assert values["peak_load_kN"] == pytest.approx(1177, rel=0.1)  # Zenzai et al., Eq. 7
     assert values["buckling_position"] == "base"
 

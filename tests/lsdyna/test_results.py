@@ -90,7 +90,7 @@ def pushing(result):
 
 
 def test_frames_are_even_in_load_and_stages_end_on_whole_numbers(result):
-    assert result.time == pytest.approx([0, 0.5, *np.linspace(1, 2, 51)], abs=2e-4)
+    assert result.time == pytest.approx([0, 0.5, *np.linspace(1, 2, 81)], abs=2e-4)
     assert (result.time[2], result.time[-1]) == (1, 2)
     for body in result.bodies.values():
         assert (np.diff(body.time) > 0).all()

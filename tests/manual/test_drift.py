@@ -15,7 +15,7 @@ CASES = {
     "lu2015_stubs": "C60-4-1.2",
     "zenzai2022_matrix": "C-009-020-fill0.4-n0.3",
     "zenzai2022_tests": "C-008-030",
-    "wang2015_piers": "WANG",
+    "wang2015_piers": "SC34-66-00",
     "jiao2024_fill": "n2-q235-200-4-33-40-(0-95)",
     "jiao2024_diaphragms": "q235-w30-t6-188",
     "lee2016_bending": "Dt20-fy315-fc27",

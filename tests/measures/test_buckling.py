@@ -1,6 +1,7 @@
 """The buckle finder on shapes whose answers are known."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from fe_driver.members.pier import buckling_position, bulges_by_zone
+from fe_driver.members.pier_measures import Strength, buckling
 from postproc.measures.buckles import wall_profile
 from postproc.measures.specimen import Specimen
 from postproc.measures.walls import half_wavelength
@@ -34,9 +35,11 @@ def tube(shape, quadrants=2):
 
 def buckle_of(shape, quadrants=2):
     """The position as a pier names it, and the largest bulge."""
-    profile = wall_profile(tube(shape, quadrants), HALF if quadrants == 2 else WHOLE)
-    bulges = bulges_by_zone(profile, FILL, 100 * STEPS)
-    return buckling_position(bulges), max(bulges.values(), key=lambda each: each.amplitude)
+    result = tube(shape, quadrants)
+    profile = wall_profile(result, HALF if quadrants == 2 else WHOLE)
+    push = SimpleNamespace(result=result, frames=slice(None), frame_travel=100 * STEPS, reverses=False)
+    found = buckling(profile, FILL, push, Strength({}, 1, [], fell=False))
+    return found.values["buckling_position"], found.buckles[0]
 
 
 def swell(points, outward):
