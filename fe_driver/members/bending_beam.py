@@ -101,7 +101,7 @@ class BendingBeam(Tube):
             "neutral_axis_mm": reported and self.report_strain * self.L / reported,
             **{name: reported and test.at(reported, share) for name, share in shares.items()},
             **self.buckle_values(buckles := test.buckles(), bent=True),
-            "equilibrium_error": test.imbalance(section["total"][:, RY], test.frame_load, test.peak_frame),
+            "equilibrium_error": test.imbalance(section["total"][:, RY], test.frame_force, test.peak_frame),
         }
         warnings = self.concrete_warnings("the moment or the neutral axis")
         if reported is None:

@@ -211,7 +211,7 @@ class PinnedColumn(Tube):
             "Nst_kN": fraction * load,
             "Nc_kN": (1 - fraction) * load if self.filled else 0.0,
             **self.buckle_values(buckles, bent=True),
-            "equilibrium_error": test.imbalance(-section["total"][:, Z], test.frame_load, last_frame),
+            "equilibrium_error": test.imbalance(-section["total"][:, Z], test.frame_force, last_frame),
         }
         curve = {
             "displacement_mm": whole * test.travel,

@@ -149,7 +149,7 @@ class PushOut(TubeWithDiaphragm):
         section = test.section("below_ring")
         values = test.peak_values("peak_load_kN", "displacement_at_peak_mm") | {
             "failure": self._failure(test),
-            "equilibrium_error": test.imbalance(-section["total"][:, Z], test.frame_load, test.peak_frame),
+            "equilibrium_error": test.imbalance(-section["total"][:, Z], test.frame_force, test.peak_frame),
         }
         curve = {"displacement_mm": test.travel, "load_kN": test.load}
         shares = {

@@ -144,7 +144,7 @@ class StubColumn(Tube):
             **self._wall_stresses(test, peak_travel),
             **self.buckle_values(buckles := test.buckles(), bent=False),
             "peak_passed": peak_passed(test.load, peak),
-            "equilibrium_error": test.imbalance(-section["total"][:, Z], test.frame_load, last_frame),
+            "equilibrium_error": test.imbalance(-section["total"][:, Z], test.frame_force, last_frame),
         }
         warnings = self.concrete_warnings("the load, its shares or the ductility")
         if test.load.max() > 1.005 * peak_load:

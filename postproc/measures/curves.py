@@ -18,16 +18,25 @@ def steadied(load: np.ndarray) -> np.ndarray:
     turns = turns[turns <= np.argmax(load)]  # what follows the peak may be a real collapse
     if len(turns) < FEWEST_SWINGS:
         return load
-    from scipy.signal import savgol_filter
-
     period = 2 * int(np.median(np.diff(turns)))
     window = min(max(4 * period, 24), len(load) // 8 * 2) + 1
-    noise = load - savgol_filter(load, window, 1, mode="interp")
-    # No more is taken off than the noise amounts to, so that a sharp peak or knee keeps its place.
-    largest = min(3 * np.median(np.abs(noise[turns[0] : turns[-1] + 1])) / 0.6745, MOST_NOISE * load.max())
+    noise = _noise(load, window)
+    # No more is taken off than the noise amounts to, so that a sharp peak keeps its place.
+    largest = min(2 * np.median(np.abs(np.diff(load[turns]))), MOST_NOISE * load.max())
     change = np.clip(noise, -largest, largest)
     change[: max(turns[0] - period, 1)] = 0
     return load - change
+
+
+def _noise(load: np.ndarray, window: int) -> np.ndarray:
+    """What both a running line and a running median take off. The line alone would cut a knee."""
+    from scipy.ndimage import median_filter
+    from scipy.signal import savgol_filter
+
+    off_line = load - savgol_filter(load, window, 1, mode="interp")
+    off_median = load - median_filter(load, window, mode="nearest")
+    off_median[-(window // 2) :] = off_line[-(window // 2) :]  # where the median would keep the last swing
+    return np.median([off_line, off_median, np.zeros_like(load)], axis=0)
 
 
 def _without_spikes(load: np.ndarray) -> np.ndarray:

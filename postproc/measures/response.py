@@ -36,8 +36,9 @@ class Response:
         )
         self.load = noisy if self.reverses else steadied(noisy)  # which would take cycles for noise
         motion, force = self.body(drive.body)
-        self.frame_travel, self.frame_load = motion @ along, force @ along
-        self.frame_load -= np.interp(result.time[self.frames], self.time, noisy - self.load)
+        self.frame_travel = motion @ along
+        self.frame_force = force @ along  # with its noise, which the sections carry too
+        self.frame_load = self.frame_force - np.interp(result.time[self.frames], self.time, noisy - self.load)
 
     @property
     def peak_frame(self) -> int:

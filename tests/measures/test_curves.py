@@ -53,3 +53,9 @@ def test_quiet_curves_and_brittle_peaks_are_left_as_they_are():
     brittle = np.where(X < 0.05, 20 * X, 0.6 + 0.02 * np.sin(200 * X))
     for load in (RISING, PEAKED, brittle):
         assert np.array_equal(steadied(load), load)
+
+
+def test_slow_ringing_after_a_knee_does_not_round_the_knee_off():
+    clean = np.minimum(6 * X, 0.96 + 0.04 * X)
+    load = steadied(clean + 0.01 * np.sin(70 * X) * (X > 0.16))
+    assert np.abs(load - clean).max() < 0.015
