@@ -44,6 +44,7 @@ def specimens(draw, name):
         }
     if name == "column":
         values |= {"L": D * draw(st.floats(1.5, 60)), "e": D * draw(st.floats(-3, 3)), "bow": 0}
+        values |= {"imperfection": 0}  # the volume is that of a straight wall
         values |= draw(st.sampled_from([{}, {"e_bottom": 0}]))
     if name == "shear_beam":
         values |= {

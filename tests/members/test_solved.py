@@ -28,10 +28,10 @@ def values(name, **changes):
     return solved(name, **changes)[0].values
 
 
-def test_the_pier_buckles_at_its_base_near_zenzais_load():
+def test_the_pier_buckles_first_at_its_base_near_zenzais_load():
     found = values("pier")
     assert found["peak_load_kN"] == pytest.approx(1177, rel=0.1)
-    assert found["buckling_position"] == "base"
+    assert found["first_buckle"] == "base"
     assert found["Vst_kN"] + found["Vc_kN"] == pytest.approx(found["peak_load_kN"], rel=0.02)
     assert found["Nst_kN"] + found["Nc_kN"] == pytest.approx(0.1 * 308 * math.pi * 12 * 888 / 1e3, rel=0.05)
 
@@ -120,7 +120,7 @@ def test_the_ring_shears_off_at_its_plastic_capacity():
 
 
 def test_only_a_hardening_ring_is_called_an_upper_bound():
-    hardening, _ = solved("push_out", refinement=0.5)
+    hardening, _ = solved("push_out")
     plastic, _ = solved("push_out", steel_law="perfectly_plastic")
     assert hardening.values["peak_load_kN"] > 1.1 * plastic.values["peak_load_kN"]
     assert "upper bound" in hardening.warnings[0]

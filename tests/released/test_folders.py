@@ -13,6 +13,8 @@ import fe_driver
 NAMES = ("piers", "stubs", "bars", "search", "calculix")
 # What a later version may say about a row, beside its values.
 REMARKS = ["warnings", "design_notes"]
+# The release took the study's Es in AISC 360, and the C3 of 2010. tests/design has the right values.
+CORRECTED = ["aisc_N_kN", "aisc_V_kN", "aisc_Kc"]
 
 
 def command(*words):
@@ -22,6 +24,8 @@ def command(*words):
 def assert_holds(table, then, rtol):
     then = then.drop(columns=REMARKS)
     assert [name for name in table if name in then] == list(then)
+    assert table[list(then)].notna().equals(then.notna())
+    then = then.drop(columns=CORRECTED, errors="ignore")
     pd.testing.assert_frame_equal(table[list(then)], then, check_dtype=False, rtol=rtol, atol=rtol)
 
 

@@ -12,10 +12,11 @@ from fe_driver.study import load_study
 from fe_driver.study.columns import added_columns, prediction_columns, solve_columns
 
 STUB = 'member = "stub_column"\n[parameters]\nD = 100\nt = 5\nfy = 300\nfc = 40\nrefinement = 0.3\n'
-# Those of the shapes and members to come, and all that have been added.
+RELEASED_KEYS = set(get_member("stub_column").units()) - set(get_member("stub_column").added_keys())
+# Those of the other shapes and members, and all that have been added.
 OWN_NAMES = sorted(
     {"H", "B", "e", "section", "bow", "cycles", "fabrication"}
-    | {key for member in MEMBER_NAMES for key in get_member(member).added_keys()}
+    | {key for member in MEMBER_NAMES for key in get_member(member).added_keys()} - RELEASED_KEYS
 )
 
 

@@ -100,7 +100,7 @@ def test_a_thousand_cases_with_pictures(tmp_path, visit, solved, monkeypatch):
     folder = made_up(tmp_path, PIER + sweep, dict.fromkeys(range(5, 1000, 50), "partial"))
     # One real picture stands for each, since drawing a thousand takes minutes.
     monkeypatch.setattr(
-        report_files, "make_pictures", lambda cases: Pictures(dict.fromkeys(cases.stems, picture))
+        report_files, "make_pictures", lambda cases, asked: Pictures(dict.fromkeys(cases.stems, picture))
     )
     monkeypatch.setattr(report_files, "publish", lambda folder, files: [])
     report = write_report(folder)

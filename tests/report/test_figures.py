@@ -32,7 +32,7 @@ def study(folder, text, fates=None):
 def points(axes, marker, hollow=False):
     lines = [line for line in axes.lines if line.get_marker() == marker]
     own = [line for line in lines if (line.get_markerfacecolor() == "white") == hollow]
-    return sorted(tuple(point) for line in own for point in line.get_xydata())
+    return sorted(tuple(point) for line in own for point in line.get_xydata() if not np.isnan(point[0]))
 
 
 @pytest.mark.parametrize("levels", [4, 6])
@@ -80,7 +80,7 @@ def test_the_map_puts_each_position_under_its_parameters(tmp_path):
     cases = study(tmp_path, GRID + "fu = [500, 400]\n", {0: "flagged", 1: "failed"})
     (exhibit,) = mode_map(cases)
     axes = exhibit.figure.axes[0]
-    assert (axes.get_ylabel(), axes.child_axes[0].get_xlabel()) == ("fill ratio", "n")
+    assert (axes.get_ylabel(), axes.child_axes[0].get_xlabel()) == ("fill ratio", "$n$")
     fills = [float(tick.get_text()) for tick in axes.get_yticklabels()]
     loads = [float(tick.get_text()) for tick in axes.child_axes[0].get_xticklabels()]
     marked = {"base": points(axes, "o"), "above_fill": points(axes, "s")}
@@ -96,7 +96,7 @@ def test_a_random_sample_is_mapped_over_the_parameters_that_decide(tmp_path):
     )
     cases = study(tmp_path, f"{PIER}[[sweep]]\n{sweep}\n")
     axes = next(mode_map(cases)).figure.axes[0]
-    assert {axes.get_xlabel(), axes.get_ylabel()} == {"fill ratio", "n"}
+    assert {axes.get_xlabel(), axes.get_ylabel()} == {"fill ratio", "$n$"}
     panels, ranking = parameter_effects(cases)
     assert len(panels.figure.axes) == 3
     assert [tick.get_text() for tick in ranking.figure.axes[0].get_yticklabels()][:2] == [
@@ -116,8 +116,8 @@ def test_effects_mark_doubtful_cases_and_join_only_sound_ones(grid):
 @pytest.mark.parametrize(
     ("sweep", "drawn"),
     [
-        ('kind = "grid"\nD = [800, 900]\nslender = [50, 60, 80]', {"D (mm)", "slender"}),
-        ('kind = "grid"\nD = [800, 900, 1000]\nslender = [50]', {"D (mm)"}),
+        ('kind = "grid"\nD = [800, 900]\nslender = [50, 60, 80]', {"$D$ (mm)", "slender"}),
+        ('kind = "grid"\nD = [800, 900, 1000]\nslender = [50]', {"$D$ (mm)"}),
     ],
 )
 def test_a_derived_parameter_gets_no_effect_of_its_own(tmp_path, sweep, drawn):

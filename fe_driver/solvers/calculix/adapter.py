@@ -106,7 +106,7 @@ def _bar_curve(part: Part) -> np.ndarray:
 
 class Calculix(Solver):
     name = "calculix"
-    revision = 5
+    revision = 4
     capabilities = Capabilities(
         tube_elements=("solid",),
         concrete_laws=("han", "han_round", "popovics"),
