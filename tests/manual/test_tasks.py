@@ -93,8 +93,9 @@ def test_sensitivity(follow):
     indices = pd.read_csv("ranges.results/analyses/sobol.csv").set_index("input")
     assert indices.total_order.idxmax() == "t"
     predicted = float(re.search(r"^3\.0,40\.0,355\.0,([\d.]+)", printed, re.M)[1])
-    squash = 3.1416 * (111 * 3 * 355 + 54**2 * 40) / 1e3
-    assert squash < predicted < 1.3 * squash
+    point = {"D": 114, "L": 230, "stroke": 3, "refinement": 0.3, "t": 3, "fc": 40, "fy": 355}
+    solved = fe_driver.run({"member": "stub_column", "parameters": point}, "point.results", quiet=True)
+    assert predicted == pytest.approx(solved.peak_load_kN[0], rel=0.03)
 
 
 def test_figures(follow):

@@ -32,7 +32,7 @@ def study(folder, text, fates=None):
 def points(axes, marker, hollow=False):
     lines = [line for line in axes.lines if line.get_marker() == marker]
     own = [line for line in lines if (line.get_markerfacecolor() == "white") == hollow]
-    return sorted(tuple(point) for line in own for point in line.get_xydata() if not np.isnan(point[0]))
+    return sorted(tuple(point) for line in own for point in line.get_xydata())
 
 
 @pytest.mark.parametrize("levels", [4, 6])
@@ -109,8 +109,10 @@ def test_effects_mark_doubtful_cases_and_join_only_sound_ones(grid):
     axes = next(parameter_effects(grid)).figure.axes[0]
     doubtful = grid.solved[grid.solved["flagged"]]
     assert points(axes, "x") == sorted(zip(doubtful["fill_ratio"], doubtful["peak_load_kN"], strict=True))
-    assert len(points(axes, "o")) == 8
-    assert not set(points(axes, "None")) & set(points(axes, "x"))
+    dots, *_ = (line for line in axes.lines if line.get_linestyle() == "None")
+    joined = {tuple(xy) for line in axes.lines if line.get_linestyle() == "-" for xy in line.get_xydata()}
+    assert len(dots.get_xydata()) == 8
+    assert joined and not joined & set(points(axes, "x"))
 
 
 @pytest.mark.parametrize(
