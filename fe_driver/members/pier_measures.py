@@ -11,8 +11,8 @@ from postproc.measures.curves import PASSED_DROP, first_reaching
 from postproc.measures.response import Response
 
 ZONES = ("base", "above_fill")
-# A bulge has taken over at so many walls. In one push it never goes back; under cycles it comes and goes.
-SETTLING_BULGE, CYCLIC_SETTLING_BULGE = 0.5, 1.0
+# A bulge has taken over at so many walls. Under cycles one of a whole wall can still be overtaken.
+SETTLING_BULGE, CYCLIC_SETTLING_BULGE = 0.5, 2.0
 
 
 @dataclass(frozen=True)
