@@ -51,7 +51,8 @@ class Case:
         roles, defaults = self.member.roles(), self.member.defaults()
         parameters = {key: value for key, value in self.member.values().items() if roles[key] == "model"}
         for key in self.member.added_keys():  # so that adding one solves no released campaign again
-            if self.given.get(key, defaults[key]) == defaults[key]:
+            # A fixed default is judged by the value in force: a box's `imperfection` is 0 only when given.
+            if (self.given if defaults[key] is None else parameters).get(key) == defaults[key]:
                 parameters.pop(key, None)
         identity = {
             "member": (self.member_name, self.member.revision),

@@ -1,6 +1,7 @@
 """A solve is reused only while it is what today's source would give."""
 
 import json
+from contextlib import suppress
 
 import grimp
 import pytest
@@ -11,8 +12,10 @@ from fe_driver.campaign.driver import study_manifest
 from fe_driver.campaign.store.folder import Folder
 from fe_driver.campaign.worker import case as worker
 from fe_driver.campaign.worker import measurement
-from fe_driver.members import laws
+from fe_driver.members import MEMBER_NAMES, get_member, laws
+from fe_driver.members.base import ParameterError
 from fe_driver.study import load_study
+from fe_driver.study.case import Case
 from tests.released import pins
 from tests.released.test_folders import with_released_steel
 
@@ -52,3 +55,18 @@ def test_an_edited_steel_law_is_solved_again_under_the_same_key(released, monkey
     assert after["key"] == before["key"] and worker.OUTDATED not in after["warnings"]
     assert after["peak_load_kN"] > 1.005 * before["peak_load_kN"]
     assert len(list(folder.case(entry).glob("outdated-*"))) == 1
+
+
+@pytest.mark.parametrize("name", MEMBER_NAMES)
+@pytest.mark.parametrize("shape", [{}, {"D": None, "H": 300, "t": 6}], ids=["round", "box"])
+def test_a_default_that_is_spelt_out_shares_a_key_only_with_the_same_values(name, shape):
+    member = get_member(name)
+    given = {key: value for key, value in (member.example | shape).items() if value is not None}
+    plain, compared = Case("", name, "builtin", given), 0
+    for key, default in member.defaults().items():
+        if default is not None and key not in given:
+            spelt = Case("", name, "builtin", given | {key: default})
+            with suppress(ParameterError):
+                assert (spelt.key == plain.key) == (spelt.member.values() == plain.member.values()), key
+                compared += 1
+    assert compared > 5
