@@ -3,7 +3,7 @@
     python benchmarks/calibration.py TESTS RUNS
 
 TESTS is the folder with the tables of tests; RUNS keeps the solves, so a run can be resumed. It prints
-the constants that it ends with, and how the shipped ones do. docs/calibration.md describes the method.
+the constants that it ends with. docs/calibration.md describes the method.
 """
 
 import argparse
@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from specimens import Specimen, results, specimens
 
-from fe_driver.members.fitted import FITTED, Fitted
+from fe_driver.members.fitted import Fitted
 
 # For each constant: what is expected of it beforehand, the deviation of its logarithm from that, and the
 # step in its logarithm over which slopes are taken.
@@ -117,11 +117,10 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     problem = Problem(specimens(arguments.tests), arguments.runs)
     slopes = problem.slopes(START)
-    # Only the shear beams need the default mesh to set the step.
-    fitted = moved(START, problem.best_step(START, problem.misfits(START, GROUPS[:-1]), slopes))
-    print(f"Found:   {fitted}\nShipped: {FITTED}", flush=True)
-    misfits = problem.misfits(FITTED)
-    report(problem, FITTED, misfits, slopes)
-    step = problem.best_step(FITTED, misfits, slopes)
-    print(f"A further step would give {moved(FITTED, step)}")
-    report(problem, moved(FITTED, step), misfits + slopes @ step, slopes)
+    # Only the shear beams need the default mesh for the first step.
+    near = moved(START, problem.best_step(START, problem.misfits(START, GROUPS[:-1]), slopes))
+    fitted = moved(near, problem.best_step(near, problem.misfits(near), slopes))
+    print(fitted, flush=True)
+    misfits = problem.misfits(fitted)
+    report(problem, fitted, misfits, slopes)
+    print(f"A further step would give {moved(fitted, problem.best_step(fitted, misfits, slopes))}")

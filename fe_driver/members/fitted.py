@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fe_driver.members.laws import usual_tensile_strength
 
-REFERENCE_WALL = 4.0  # mm
+REFERENCE_WALL, THICK_WALL = 4.0, 10.0  # mm; few tests have a thicker wall, and they show no more gain
 AH_OVER_BH = 0.08 / 0.003  # as Grassl et al. (2013) have it
 CHOSEN = {"Asoft": 5.0, "Hp": 0.004}  # not fitted, as the strengths hardly depend on them
 
@@ -31,7 +31,8 @@ class Fitted:
 
     def tensile_strength(self, fy: float, wall: float) -> float:
         """Thin strip has been worked more, which has used up some of its hardening."""
-        return fy + (usual_tensile_strength(fy) - fy) * (wall / REFERENCE_WALL) ** self.wall_exponent
+        gain = (min(wall, THICK_WALL) / REFERENCE_WALL) ** self.wall_exponent
+        return fy + (usual_tensile_strength(fy) - fy) * gain
 
 
 FITTED = Fitted(ft_over_fc=0.097, Df=1.13, efc=3.92e-4, size=146.0, Bh=0.00228, wall_exponent=0.267)
