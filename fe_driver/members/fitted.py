@@ -35,4 +35,4 @@ class Fitted:
         return fy + (usual_tensile_strength(fy) - fy) * gain
 
 
-FITTED = Fitted(ft_over_fc=0.097, Df=1.13, efc=3.92e-4, size=146.0, Bh=0.00228, wall_exponent=0.267)
+FITTED = Fitted(ft_over_fc=0.0812, Df=1.15, efc=3.54e-4, size=197.0, Bh=6.99e-4, wall_exponent=0.383)
