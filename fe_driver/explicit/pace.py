@@ -90,7 +90,8 @@ def find_pace(system: System, groups: list[Group]) -> Pace:
             system.modes.state["displacement"],
         )
         earlier, frequency = frequency, math.sqrt(energy / max(inertia, energy / 4))
-        settled = steps * frequency >= 2 * math.pi and frequency > SETTLED * earlier
+        # The first quotient has only a guess before it, and sees only the layer that has been pushed.
+        settled = steps > TRIAL_STEPS and steps * frequency >= 2 * math.pi and frequency > SETTLED * earlier
         if settled or steps >= MOST_TRIAL_STEPS:
             overload = _overload(groups)
             yield_work = energy / TRIAL_SCALE**2 / max(overload, 1.0)

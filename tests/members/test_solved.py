@@ -119,6 +119,11 @@ def test_the_ring_shears_off_at_its_plastic_capacity():
     assert found["peak_load_kN"] == pytest.approx(math.pi * 188 * 6 * 235 / math.sqrt(3) / 1e3, rel=0.03)
 
 
+def test_a_wide_core_is_paced_by_the_whole_of_it():
+    found = values("push_out", D=300, t=9, steel_law="perfectly_plastic")
+    assert found["peak_load_kN"] == pytest.approx(math.pi * 282 * 6 * 235 / math.sqrt(3) / 1e3, rel=0.03)
+
+
 def test_only_a_hardening_ring_is_called_an_upper_bound():
     hardening, _ = solved("push_out")
     plastic, _ = solved("push_out", steel_law="perfectly_plastic")
