@@ -13,11 +13,14 @@ from fe_driver.members import get_member
 from fe_driver.study.case import Case
 
 # Pairs of refinement and hourglass.
-SHEAR_MESHES = ((1, 1.0), (1, 0.2), (1.5, 1.0), (2, 1.0))
+SHEAR_MESHES = ((1, 1.0), (1, 0.2), (1.5, 1.0), (2, 1.0), (2, 0.2))
 STUBS = ({}, {"fcu": 120})
 BOX = {"D": None, "H": 200, "B": 150, "t": 5}
 OTHERS = {
     "Column": ("column", {}),
+    "Pier": ("pier", {"n": 0.4}),
+    "Beam": ("bending_beam", {}),
+    "Push-out": ("push_out", {}),
     "Box column": ("column", BOX),
     "Box stub": ("stub_column", BOX | {"L": 600}),
     "Thin box stub": ("stub_column", BOX | {"L": 600, "t": 2, "fabrication": "welded"}),
@@ -50,6 +53,9 @@ if __name__ == "__main__":
         pair = results([case(member, refinement=refinement, **changes) for refinement in (1, 1.5)], runs)
         total = next(iter(get_member(member).columns))
         print(f"{label}: {total} {pair[1][total] / pair[0][total] - 1:+.1%}", *pair[0]["flags"])
+        for name in ("Vc_kN", "V_peak_kN"):
+            if name in pair[0]:
+                print(f"  {name} {pair[1][name] / pair[0][name] - 1:+.1%}")
     settings = [(a, *mesh) for a in (127, 254) for mesh in SHEAR_MESHES]
     cases = [
         case("shear_beam", hourglass, a=a, refinement=refinement) for a, refinement, hourglass in settings
