@@ -14,7 +14,7 @@ CASES = {
     "zhao2023_parameters": "P_over_P0=0.2",
     "lu2015_stubs": "C60-4-1.2",
     "zenzai2022_matrix": "C-009-020-fill0.4-n0.3",
-    "zenzai2022_tests": "C-008-030",
+    "zenzai2022_tests": "C-2D-S",
     "wang2015_piers": "SC34-66-00",
     "jiao2024_fill": "n2-q235-200-4-33-40-(0-95)",
     "jiao2024_diaphragms": "q235-w30-t6-188",
