@@ -34,7 +34,7 @@ class Pace:
     settled: bool = True  # if not, the period is a guess
     steps_per_yield: float = 0.0  # the least that keep a column or a wall from overshooting its buckling load
     wall: float = 0.0  # the period of a flat wall
-    free: bool = False  # nothing resists the stage, so only quick vibrations need damping
+    free: bool = False  # the stage moves something that nothing resists, so only quick vibrations need damping
 
     @property
     def response(self) -> float:
@@ -81,7 +81,7 @@ def find_pace(system: System, groups: list[Group]) -> Pace:
         energy = float((system.nodes.force * moved).sum())
         most_energy = max(most_energy, energy)
         if not energy > 1e-8 * most_energy:  # nothing resists the stage, at least at its start
-            pace = Pace(MECHANISM_PERIOD, 1.0, free=True)
+            pace = Pace(MECHANISM_PERIOD, 1.0, free=most_energy > 0)
             break
         of_nodes, of_bodies = beam_modes.displacements(system.modes, len(moved), len(system.bodies))
         inertia = twice_kinetic_energy(
