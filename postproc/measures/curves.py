@@ -18,14 +18,16 @@ def steadied(load: np.ndarray) -> np.ndarray:
     turns = turns[turns <= np.argmax(load)]  # what follows the peak may be a real collapse
     if len(turns) < FEWEST_SWINGS:
         return load
-    period = 2 * int(np.median(np.diff(turns)))
-    window = min(max(4 * period, 24), len(load) // 8 * 2) + 1
-    noise = _noise(load, window)
-    # No more is taken off than the noise amounts to, so that a sharp peak keeps its place.
+    # No more is taken off than the noise amounts to.
     largest = min(2 * np.median(np.abs(np.diff(load[turns]))), MOST_NOISE * load.max())
-    change = np.clip(noise, -largest, largest)
+    # A window that reached into a collapse would cut the peak before it.
+    fallen = (np.arange(len(load)) > np.argmax(load)) & (load < (1 - MOST_NOISE) * load.max())
+    end = int(np.argmax(fallen)) if fallen.any() else len(load)
+    period = 2 * int(np.median(np.diff(turns)))
+    window = min(max(4 * period, 24), max(end // 8, 1) * 2) + 1
+    change = np.pad(np.clip(_noise(load[:end], window), -largest, largest), (0, len(load) - end))
     change[: max(turns[0] - period, 1)] = 0
-    return load - change
+    return np.minimum(load - change, load.max())
 
 
 def _noise(load: np.ndarray, window: int) -> np.ndarray:

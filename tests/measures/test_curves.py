@@ -59,3 +59,8 @@ def test_slow_ringing_after_a_knee_does_not_round_the_knee_off():
     clean = np.minimum(6 * X, 0.96 + 0.04 * X)
     load = steadied(clean + 0.01 * np.sin(70 * X) * (X > 0.16))
     assert np.abs(load - clean).max() < 0.015
+
+
+def test_ringing_before_a_collapse_does_not_cut_the_peak():
+    clean = np.where(X < 0.7, np.minimum(4 * X, 0.65 + 0.5 * X), 0.7)
+    assert steadied(clean + 0.015 * np.sin(100 * X)).max() == pytest.approx(1, rel=0.01)
