@@ -28,4 +28,4 @@ def draw(path: Path, refinement: float) -> None:
 if __name__ == "__main__":
     (ROOT / "docs" / "gallery").mkdir(exist_ok=True)
     for example in sorted((ROOT / "studies" / "examples").glob("*.toml")):
-        draw(example, float(sys.argv[1]) if len(sys.argv) > 1 else 0.5)
+        draw(example, float(sys.argv[1]) if len(sys.argv) > 1 else 1)

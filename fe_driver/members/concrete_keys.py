@@ -1,6 +1,7 @@
 """The keys that describe a member's concrete, and the material that they give."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, Literal
 
 from fe_driver.members import laws
@@ -56,8 +57,7 @@ class ConcreteKeys(Member):
             )
         self.Ec = self.Ec or laws.concrete_modulus(self.fc)
         if self.concrete_law == "cdpm2":
-            for key, value in FITTED.cdpm2_keys(self.fc, depth).items():
-                setattr(self, key, getattr(self, key) or value)
+            self._fill_in(FITTED.cdpm2_keys(self.fc, depth))
         self.ft = self.ft or laws.concrete_tensile_strength(self.fcu)
         self.Gf = self.Gf or laws.fracture_energy(self.fc)
         if not 0.01 * self.fc <= self.ft <= 0.25 * self.fc:
@@ -67,11 +67,13 @@ class ConcreteKeys(Member):
         if self.concrete_law == "cdpm2":
             self._resolve_cdpm2()
 
+    def _fill_in(self, usual: dict[str, float]) -> None:
+        values = vars(self)
+        for key, value in usual.items():
+            values[key] = values[key] or value
+
     def _resolve_cdpm2(self) -> None:
-        usual = Cdpm2(self.Ec, self.nu_c, self.fc, self.ft, self.Gf, self.efc)
-        self.ecc = self.ecc or usual.eccentricity
-        for key, name in CDPM2_KEYS.items():
-            setattr(self, key, getattr(self, key) or getattr(usual, name))
+        self._fill_in(_usual_constants(self.fc, self.ft))
         if not self.Ah > self.Bh > self.Dh:
             raise ParameterError(
                 "Bh", f"CDPM2 needs Ah > Bh > Dh, but they are {self.Ah:g}, {self.Bh:g} and {self.Dh:g}."
@@ -91,3 +93,10 @@ class ConcreteKeys(Member):
             round_tube = self.concrete_law == "han_round"
             curve = laws.han_concrete(self.Ec, self.fc, self.ft, self.Gf, confinement, round_tube)
         return replace(curve, nu=self.nu_c)
+
+
+@lru_cache(maxsize=1024)
+def _usual_constants(fc: float, ft: float) -> dict[str, float]:
+    """Of those that are not fitted. None depends on the stiffness or the softening."""
+    usual = Cdpm2(1.0, 0.0, fc, ft, 1.0, 1.0)
+    return {key: getattr(usual, name) for key, name in CDPM2_KEYS.items()} | {"ecc": usual.eccentricity}

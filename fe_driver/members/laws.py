@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ _FIRST_STAGE = np.array([0.002, 0.01, 0.03, 0.08, 0.16, 0.3, 0.5, 0.73, 1])
 _SECOND_STAGE = np.linspace(0, 1, 15)[1:]
 
 
+@lru_cache(maxsize=1024)
 def usual_tensile_strength(fy: float) -> float:
     """The ratio fu / fy falls as the grade rises (Tao, Wang and Yu 2013)."""
     return fy * float(np.interp(fy, (200, 400, 800), (1.6, 1.2, 1.05)))

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar, Literal
 
 from fe_driver.design.shapes import Shape, usual_corner_radius
@@ -44,7 +44,7 @@ class ShapeKeys(Member):
         given = {key: value for key in kind.dimensions if (value := getattr(self, key)) is not None}
         return kind(t=self.t, **given)
 
-    @property
+    @cached_property
     def depth(self) -> float:
         return self.shape.depth
 
@@ -64,26 +64,21 @@ class ShapeKeys(Member):
                 else suggestion(self.section, SECTIONS)
             )
             raise ParameterError("section", f"there is no '{self.section}'. {cure}")
-        kind = SECTIONS[self.section]
-        for field in dataclasses.fields(kind):
-            if field.name != "t" and field.default is dataclasses.MISSING and not getattr(self, field.name):
-                raise ParameterError(field.name, MISSING)
-        own = [*kind.dimensions, *(["fabrication", "corner_strength"] if kind.has_flats else [])]
-        for key in (
-            *(key for other in SECTIONS.values() for key in other.dimensions),
-            "fabrication",
-            "corner_strength",
-        ):
-            if key not in own and getattr(self, key) is not None:
+        values, (needed, foreign, sides) = vars(self), _keys_of(self.section)
+        for key in needed:
+            if not values[key]:
+                raise ParameterError(key, MISSING)
+        for key in foreign:
+            if values[key] is not None:
                 raise ParameterError(
                     key, f"a {self.section} section has none. Leave it out, or set `section`."
                 )
-        for key in [key for key in kind.dimensions if key != "corner_radius"][:2]:
-            if (side := getattr(self, key)) and side < SMALLEST_SIDE:
+        for key in sides:
+            if (side := values[key]) and side < SMALLEST_SIDE:
                 raise ParameterError(
                     key, f'{side:g} mm is too small. For other units write "0.9 m" or "20 in".'
                 )
-        if kind.has_flats:
+        if SECTIONS[self.section].has_flats:
             self._resolve_box()
 
     def _resolve_box(self) -> None:
@@ -120,3 +115,17 @@ class ShapeKeys(Member):
         flange = ("compression_flange" if x > 0 else "tension_flange") if bent else "flange"
         face = flange if abs(x) > abs(y) else "web"
         return {"buckling_z_mm": buckles[0].z, "buckling_face": face if self.shape.has_flats else None}
+
+
+@cache
+def _keys_of(section: str) -> tuple[list[str], list[str], list[str]]:
+    """Those that a section needs, those that it must not have, and its sides."""
+    kind, of_flats = SECTIONS[section], ["fabrication", "corner_strength"]
+    fields = dataclasses.fields(kind)
+    own = [*kind.dimensions, *(of_flats if kind.has_flats else [])]
+    every = [*(key for other in SECTIONS.values() for key in other.dimensions), *of_flats]
+    return (
+        [field.name for field in fields if field.name != "t" and field.default is dataclasses.MISSING],
+        [key for key in every if key not in own],
+        [key for key in kind.dimensions if key != "corner_radius"][:2],
+    )

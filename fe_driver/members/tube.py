@@ -207,8 +207,9 @@ class Tube(ConcreteKeys, SteelKeys, ShapeKeys):  # keys are listed from the last
 
     def require_length(self, key: str, least: float, most: float) -> None:
         """Bounds in depths of the section."""
-        value, unit = getattr(self, key), next(iter(self.shape.dimensions))
-        if not least * self.depth <= value <= most * self.depth:
+        value, depth = getattr(self, key), self.depth
+        if not least * depth <= value <= most * depth:
+            unit = next(iter(self.shape.dimensions))
             raise ParameterError(
                 key,
                 f"{value:g} mm is {value / self.depth:.3g} {unit}; "
