@@ -34,9 +34,7 @@ class Pace:
     settled: bool = True  # if not, the period is a guess
     steps_per_yield: float = 0.0  # the least that keep a column or a wall from overshooting its buckling load
     wall: float = 0.0  # the period of a flat wall
-    free: bool = (
-        False  # nothing resists the motion, so only quick vibrations need damping
-    )
+    free: bool = False  # nothing resists the motion, so only quick vibrations need damping
 
     @property
     def response(self) -> float:

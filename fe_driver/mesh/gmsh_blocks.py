@@ -1,6 +1,10 @@
 """The only module that talks to gmsh: transfinite patches, swept along the axis."""
 
+import ctypes
+import signal
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -21,13 +25,29 @@ def sweep(block: Block, spec: MeshSpec) -> Mesh:
     """The block alone, with its faces named."""
     gmsh = _import_gmsh()
     with _GMSH_LOCK:
-        gmsh.initialize(readConfigFiles=False, interruptible=False)
+        with _signals_kept():
+            gmsh.initialize(readConfigFiles=False, interruptible=False)
         try:
             gmsh.option.setNumber("General.Terminal", 0)
             gmsh.option.setNumber("Geometry.AutoCoherence", 0)
             return _mesh(gmsh, block, spec)
         finally:
             gmsh.finalize()
+
+
+@contextmanager
+def _signals_kept() -> Iterator[None]:
+    """gmsh resets the process's handlers as it starts, so that a closed socket would kill the caller.
+    The `signal` module cannot put them back from a thread."""
+    get = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
+    put = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(("PyOS_setsig", ctypes.pythonapi))
+    names = ("SIGPIPE", "SIGTERM", "SIGHUP", "SIGQUIT")
+    before = {number: get(number) for name in names if (number := getattr(signal, name, None))}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            put(number, handler)
 
 
 def _import_gmsh() -> Any:
