@@ -10,6 +10,9 @@ HEX_CORNERS = np.array(
     [[-1, -1, -1], [1, -1, -1], [1, 1, -1], [-1, 1, -1], [-1, -1, 1], [1, -1, 1], [1, 1, 1], [-1, 1, 1]],
     float,
 )
+# At the corners: each natural coordinate, and then the product of the other two.
+_HEX_MODES = np.concatenate([HEX_CORNERS.T, HEX_CORNERS.prod(axis=1) * HEX_CORNERS.T])
+_VOLUME_TERMS = ((1.0, (0, 1, 2)), (1 / 3, (0, 5, 4)), (1 / 3, (5, 1, 3)), (1 / 3, (4, 3, 2)))
 # Faces S1 to S6 of Abaqus and CalculiX, each ordered so that its normal points out of the element.
 HEX_FACES = np.array([[0, 3, 2, 1], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]])
 # By kind and number of nodes. With nodes repeated, a tetrahedron or a wedge has the hexahedron's shape
@@ -35,8 +38,12 @@ def is_free(faces: np.ndarray) -> np.ndarray:
     """For faces given as (..., 4) nodes: whether no other face has the same nodes."""
     nodes = np.sort(faces.reshape(-1, 4), axis=1)
     nodes[:, 1:][nodes[:, 1:] == nodes[:, :-1]] = -1  # a triangle may repeat any of its corners
-    _, which, uses = np.unique(np.sort(nodes, axis=1), axis=0, return_inverse=True, return_counts=True)
-    return uses[which].reshape(faces.shape[:-1]) == 1
+    nodes.sort(axis=1)
+    order = np.lexsort(nodes.T)
+    twins = (nodes[order[1:]] == nodes[order[:-1]]).all(axis=1)
+    free = np.ones(len(nodes), bool)
+    free[order[1:][twins]] = free[order[:-1][twins]] = False
+    return free.reshape(faces.shape[:-1])
 
 
 def cut_elements(
@@ -89,10 +96,21 @@ def gradient_integrals(corners: np.ndarray) -> np.ndarray:
     if corners.shape[-2] == 4:
         across = np.roll(corners, -1, axis=-2) - np.roll(corners, 1, axis=-2)
         return np.cross(across, unit(quad_areas(corners))[..., None, :]) / 2
-    derivatives = hex_derivatives(HEX_CORNERS / np.sqrt(3))
-    tangents = _hex_tangents(corners, derivatives)
-    cofactors = np.cross(np.roll(tangents, -1, axis=-2), np.roll(tangents, -2, axis=-2))
-    return (derivatives @ cofactors).sum(axis=-3)
+    return _volume_gradients(corners)
+
+
+def _volume_gradients(corners: np.ndarray) -> np.ndarray:
+    """A hexahedron's volume is a sum of four triple products of its modes, so no quadrature is needed."""
+    modes = _HEX_MODES @ corners.reshape(-1, 8, 3).T / 8  # (3, modes, elements)
+    slopes = np.zeros_like(modes)
+    for weight, triple in _VOLUME_TERMS:
+        for turn in range(3):
+            own, first, second = (triple[(turn + step) % 3] for step in range(3))
+            for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+                slopes[i, own] += weight * (
+                    modes[j, first] * modes[k, second] - modes[k, first] * modes[j, second]
+                )
+    return (_HEX_MODES.T @ slopes).T.reshape(corners.shape)
 
 
 def sizes(corners: np.ndarray) -> np.ndarray:

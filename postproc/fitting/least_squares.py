@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+_STEP = 6e-6  # the cube root of the round-off
 _RANK_TOLERANCE = 1e-6  # well above the noise of central differences
 
 
@@ -23,7 +24,7 @@ class Solution:
 
 @dataclass(frozen=True)
 class Problem:
-    model: Callable[[np.ndarray], np.ndarray]  # from coefficients to a prediction for every row
+    model: Callable[[np.ndarray], np.ndarray]  # from (..., coefficients) to predictions, (..., rows)
     observed: np.ndarray
     start: np.ndarray
     low: np.ndarray
@@ -95,12 +96,17 @@ class Problem:
         sizes = self._sizes(start)
         with np.errstate(all="ignore"):
             norm = float(np.linalg.norm((self.observed / scale)[rows])) or 1.0
+            low, high = self.low / sizes, self.high / sizes
+
+            def residuals(x: np.ndarray) -> np.ndarray:
+                return ((self.model(x * sizes) - self.observed) / scale)[..., rows] / norm
+
             try:
                 found = least_squares(
-                    lambda x: ((self.model(x * sizes) - self.observed) / scale)[rows] / norm,
+                    residuals,
                     start / sizes,
-                    "3-point",
-                    (self.low / sizes, self.high / sizes),
+                    lambda x: _differences(residuals, x, low, high),
+                    (low, high),
                     ftol=1e-12,
                     xtol=1e-12,
                     gtol=1e-14,
@@ -111,6 +117,16 @@ class Problem:
             return None
         jacobian = np.where(np.linalg.norm(found.jac, axis=0) < 1e-10, 0, found.jac) * norm / sizes
         return Solution(found.x * sizes, found.fun * norm, jacobian, found.status > 0)
+
+
+def _differences(
+    residuals: Callable[[np.ndarray], np.ndarray], at: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> np.ndarray:
+    """The Jacobian by central differences that stop at the bounds, all from one call."""
+    steps = np.diag(_STEP * np.maximum(abs(at), 1))
+    ends = np.clip([at + steps, at - steps], low, high)
+    above, below = residuals(ends)
+    return (above - below).T / (ends[0] - ends[1]).diagonal()
 
 
 def unit_errors(jacobian: np.ndarray) -> tuple[np.ndarray, int]:

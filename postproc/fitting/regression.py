@@ -249,10 +249,11 @@ def _problem(sample: Sample, coefficients: Mapping[str, float], bounds: Bounds, 
 
     def model(values: np.ndarray) -> np.ndarray:
         # As arrays, so that a trial that overflows gives infinity rather than an error.
-        predicted = right(sample.columns | dict(zip(coefficients, values[:, None], strict=True)))
+        trials = {name: values[..., index, None] for index, name in enumerate(coefficients)}
+        predicted = right(sample.columns | trials)
         if predicted.dtype.kind == "U":
             raise InputError(f"'{right.text}' gives text. A model must give numbers.")
-        return np.broadcast_to(predicted, observed.shape).astype(float)
+        return np.full((*values.shape[:-1], len(observed)), predicted, float)
 
     start_values, lows, highs = np.array(limits, float).T
     return Problem(model, observed, start_values, lows, highs, relative)

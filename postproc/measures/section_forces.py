@@ -12,6 +12,8 @@ from postproc.result import PartField, Result
 from postproc.run import TENSOR, State
 from postproc.shapes import Shape
 
+_AT_ONCE = 2000  # elements times frames: enough to hide numpy's overhead, and few enough for the cache
+
 
 def section_forces(result: Result, point: Sequence[float], normal: Sequence[float]) -> dict[str, np.ndarray]:
     """For each part, (frames, 6): the force, and the moment about the fixed `point`, in global axes, that the
@@ -50,17 +52,26 @@ def _sum_of_nodal_forces(
 ) -> np.ndarray:
     cells = padded(part.kind, part.cells)[crossed]
     sections = np.broadcast_to(1.0 if part.kind == "solid" else part.section, part.stress.shape[:2])
-    totals = []
-    for frame, (displacement, section) in enumerate(zip(result.displacement, sections, strict=True)):
-        corners = result.points[cells] + displacement[cells]
-        if part.point_stress is None or not len(cells):
-            stress = part.stress[frame, crossed] * section[crossed, None]
-            forces = gradient_integrals(corners) @ stress[:, TENSOR]
+    totals = np.zeros((len(result.time), 6))
+    if not len(cells):
+        return totals
+    undeformed, together = result.points[cells], max(1, _AT_ONCE // len(cells))
+    for first in range(0, len(totals), together):
+        frames = slice(first, first + together)
+        corners = undeformed + result.displacement[frames].take(cells, axis=1)
+        if part.point_stress is None:
+            stress = part.stress[frames, crossed] * sections[frames, crossed, None]
+            forces = gradient_integrals(corners) @ stress[..., TENSOR]
         else:
-            forces = nodal_forces(Shape("hex"), corners, State(part.point_stress[frame, crossed]))[0]
-        forces = forces * weights[..., None]
-        totals.append([*forces.sum(axis=(0, 1)), *np.cross(corners - about, forces).sum(axis=(0, 1))])
-    return np.array(totals)
+            states = map(State, part.point_stress[frames, crossed])
+            forces = np.array(
+                [nodal_forces(Shape("hex"), *each)[0] for each in zip(corners, states, strict=True)]
+            )
+        forces = (forces * weights[..., None]).reshape(len(corners), -1, 3)
+        levered = (corners - about).reshape(forces.shape).mT @ forces
+        totals[frames, :3] = np.ones(forces.shape[1]) @ forces
+        totals[frames, 3:] = (levered - levered.mT)[:, [1, 2, 0], [2, 0, 1]]
+    return totals
 
 
 def wall_stresses(
