@@ -18,6 +18,8 @@ SETTLED = 0.98  # the frequency over what it was a tenth of the trial ago
 # With these, inertia moves the members' section forces by about 1% and their peak loads by less.
 PERIODS, SWAY_PERIODS, WALL_PERIODS = 7.0, 14.0, 5.0
 STEPS_PER_YIELD = 400.0
+# Beyond so many steps to yield, cracks and buckles have time to settle, and only the smooth sway is left.
+UNHURRIED, SLENDER_PERIODS = 4000.0, 5.0
 FEWEST_STEPS, FEWEST_PRELOAD_STEPS, MOST_STEPS = 1000, 400, 1_000_000
 LEG_SHARE = 0.55
 MECHANISM_PERIOD = 1000.0
@@ -43,8 +45,10 @@ class Pace:
 
     def steps(self, rate: float, moves: bool) -> int:
         """Inertia over the yield force goes as overload * (period / steps)**2."""
-        inertia = PERIODS * self.period * math.sqrt(max(self.overload, 1.0))
-        straining = max(STEPS_PER_YIELD * self.overload, self.steps_per_yield * max(self.overload, 1.0))
+        yields = max(self.overload, 1.0)
+        swing = self.period * math.sqrt(yields)
+        inertia = min(PERIODS * swing, max(SLENDER_PERIODS * swing, UNHURRIED * yields))
+        straining = max(STEPS_PER_YIELD * self.overload, self.steps_per_yield * yields)
         return math.ceil(
             min(max(inertia, straining, FEWEST_STEPS if moves else FEWEST_PRELOAD_STEPS), MOST_STEPS) / rate
         )
