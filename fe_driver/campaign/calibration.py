@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fe_driver.campaign.reader import Campaign
+from fe_driver.campaign.reader import Campaign, as_tested
 from fe_driver.campaign.rounds import Rounds
 from fe_driver.study import Case, Study
 from postproc.errors import InputError
@@ -93,7 +93,7 @@ class _Trials:
 
 def _curve(campaign: Campaign, case: Case) -> np.ndarray | None:
     try:
-        return campaign.curve(case.name).iloc[:, :2].to_numpy().T
+        return as_tested(campaign.curve(case.name), case.measured_along).to_numpy().T
     except InputError:
         return None
 

@@ -28,6 +28,8 @@ from postproc.errors import InputError, suggestion
 from postproc.fitting.curve_match import curve_errors
 from postproc.result import Result
 
+_NO_OVERLAP = "The measured curve does not overlap the simulated one. Check its zero and its units."
+
 
 class Campaign:
     """A folder that `run` or `decks` wrote, as it was when first read.
@@ -81,9 +83,8 @@ class Campaign:
             raise InputError(f"The case '{case}' has no measured curve. Name one under [measured].")
         if entry.measured not in self._test_curves:
             raise InputError(f"{self.path / CURVES} is missing or damaged. Run the study again.")
-        return pd.DataFrame(
-            dict(zip(self.curve(case).columns, self._test_curves[entry.measured], strict=False))
-        )
+        headers = as_tested(self.curve(case), entry.measured_along).columns
+        return pd.DataFrame(dict(zip(headers, self._test_curves[entry.measured], strict=True)))
 
     @property
     def calibration(self) -> pd.DataFrame:
@@ -169,9 +170,12 @@ class Campaign:
         errors = np.full((len(table), len(names)), np.nan)
         for row, case in enumerate(table["case"]):
             with suppress(InputError):  # it is unsolved, or has no test
-                measured = self.measured_curve(case).to_numpy().T
-                errors[row] = curve_errors(self.curve(case).iloc[:, :2].to_numpy().T, measured)
-        return table.assign(**dict(zip(names, errors.T, strict=True)))
+                test = self.measured_curve(case)
+                errors[row] = curve_errors(self.curve(case)[test.columns].to_numpy().T, test.to_numpy().T)
+        table = table.assign(**dict(zip(names, errors.T, strict=True)))
+        for row in table.index[table["curve_covered"] == 0]:
+            table.loc[row, "warnings"] = "; ".join(filter(None, (table.loc[row, "warnings"], _NO_OVERLAP)))
+        return table
 
     def _with_own_columns(self, table: pd.DataFrame) -> pd.DataFrame:
         if any(entry.measured for entry in self._cases):
@@ -182,6 +186,7 @@ class Campaign:
         return add_columns(self._analyses, table.rename(columns={name: OURS_PREFIX + name for name in own}))
 
     def _measured(self, case: str) -> tuple[Entry, dict[str, Any]]:
+        case = str(case)  # specimens are often numbered
         if case not in self._searched and case not in self._entries:
             names = [entry.name for entry in self._cases]
             cure = suggestion(case, names) if len(names) <= 50 else "The table's first column lists them."
@@ -243,6 +248,11 @@ def about(campaign: Campaign) -> About:
         tuple(entry.name for entry in cases if entry.measured),
         tuple((manifest.calibration or {}).get("notes", ())),
     )
+
+
+def as_tested(curve: pd.DataFrame, abscissa: str) -> pd.DataFrame:
+    """The two columns of a simulated curve that its test has."""
+    return curve[[abscissa or curve.columns[0], curve.columns[1]]]
 
 
 def buckle_heights(campaign: Campaign, case: str) -> list[float]:

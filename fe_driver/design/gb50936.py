@@ -49,7 +49,8 @@ def column(shape: Shape, fy: Values, fcu: Values, L: Values, e: Values = 0, rati
     Nu, euler = N0 * 2 / (q + np.sqrt(q**2 - 4 * lam**2)), N0 / lam**2 / 1.1
 
     def holds(n: Values) -> Values:
-        m = (0.65 + 0.35 * ratio) * n * Nu * e / (Mu * (1 - 0.4 * n * Nu / euler))
+        # The clause sets no floor, but the end section carries the whole end moment.
+        m = np.maximum((0.65 + 0.35 * ratio) / (1 - 0.4 * n * Nu / euler), 1) * n * Nu * e / Mu
         return np.where(n >= 0.255, n + m / 1.5, m - n / 2.17) <= 1
 
     return np.where(e == 0, Nu, Nu * largest(holds, 0.0, 1.0) + 0 * e)[()]

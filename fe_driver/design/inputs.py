@@ -36,11 +36,11 @@ class Inputs:
     def __init__(self, table: Table, names: tuple[str, ...]) -> None:
         self.table = table
         self._remarks: list[dict[str, list[str]]] = [{} for _ in range(len(table))]
-        headers = table.match(name for name in names if name not in BOX_INPUTS)
+        headers = table.match_keys(name for name in names if name not in BOX_INPUTS)
         self._columns = {name: self._read(headers, name) for name in names}
         # Tables of round tubes may have an H or a B of their own.
         if "H" in names and np.isnan(self._columns["D"]).any():
-            headers = table.match(names)
+            headers = table.match_keys(names)
             for name in BOX_INPUTS:
                 self._columns[name] = np.where(
                     np.isnan(self._columns["D"]), self._read(headers, name), np.nan

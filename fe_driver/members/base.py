@@ -112,6 +112,9 @@ class Member(BaseModel):
             return ParameterError(key, f"there is no such parameter. {suggestion(key, cls.units())}")
         if first["type"] == "missing":
             return ParameterError(key, MISSING)
+        if first["type"] == "float_parsing" and len(first["loc"]) > 1:
+            meaning = cls.model_fields[key].description
+            return ParameterError(key, f"it takes bare numbers, not {first['input']!r}. They are: {meaning}.")
         problem = f"{first['msg'].replace('Input', 'it', 1)}, but is {first['input']!r}"
         return ParameterError(
             key, problem + (", which is not supported." if first["type"] == "literal_error" else ".")

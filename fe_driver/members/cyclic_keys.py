@@ -18,7 +18,9 @@ class CyclicKeys(Member):
         "one push, or cycles (default: cyclic if any are given)", "monotonic", added=True
     )
     amplitudes: tuple[float, ...] = parameter(
-        "of the cycles (default: 1, 2, 3 and on to 10, within the stroke)", (), added=True
+        "reaches of the cycles, in amplitude_unit (default: 1, 2, 3 and on to 10, within the stroke)",
+        (),
+        added=True,
     )
     amplitude_unit: Literal["yield", "drift", "mm"] = parameter(
         "what they are multiples of: the yield displacement, the height or a millimetre", "yield", added=True

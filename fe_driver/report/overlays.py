@@ -42,7 +42,7 @@ def measured_overlays(cases: Cases) -> Iterator[Exhibit]:
                     name = (
                         cases.legend(row) if 1 < len(rows) <= MOST_NAMED else "simulation" * (row is rows[0])
                     )
-                    line = cases.curves[row["case"]].iloc[:, :2].to_numpy().T
+                    line = cases.curves[row["case"]][test.columns].to_numpy().T
                     panel.plot(*line, "-" if standing(row) == "done" else "--", color=colour, label=name)
                 panel.set(xlabel=cases.axis(test.columns[0]), ylabel=load_label(cases, test.columns[1]))
                 panel.set_title(cases.legend(rows[0]) if len(rows) == 1 < len(tests) else "")

@@ -26,6 +26,7 @@ class Case:
     flags: tuple[str, ...] = ()  # why the model may not be the specimen that the study describes
     warnings: tuple[str, ...] = ()  # what else planning found doubtful
     measured: str = ""  # which of the study's measured curves is its test
+    measured_along: str = ""  # the column of its own curve that the test's abscissa is, if not the first
 
     @property
     def member_class(self) -> type[Member]:

@@ -95,7 +95,8 @@ def _idle_keys(spec: StudyFile, planner: Planner, given: set[str], in_formulas: 
                 "strength does not follow it. Leave fc out."
             )
     for keys, switch, is_off in _IDLE:
-        idle = [key for key in keys if key in swept and key in planner.parameters]
+        counted = given if switch == "loading" else swept
+        idle = [key for key in keys if key in counted and key in planner.parameters]
         if (
             idle
             and switch in planner.parameters

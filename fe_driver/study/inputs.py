@@ -52,6 +52,11 @@ def read_source(study: StudyLike, cases: Any, overrides: Mapping[str, Any], note
         if any(getattr(getattr(cases, "index", None), "names", ())):
             cases = cases.reset_index()
         table = sweep._table = as_table(cases)
+        if {"steel_table", "refinement", "mesh_size"} <= set(table.cells):
+            raise InputError(
+                "`cases` holds every default, as a plan or the results do, and some exclude each other. "
+                'Keep only the columns that you set, as in table[["D", "t"]].'
+            )
         rows = zip(*table.cells.values(), strict=True)
         files[CASES_FILE] = csv_text(dict(zip(table.cells, row, strict=True)) for row in rows)
     import tomli_w

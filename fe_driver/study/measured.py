@@ -9,7 +9,7 @@ import numpy as np
 from fe_driver.members import Member
 from fe_driver.study.case import Case
 from fe_driver.study.case_names import FIELD, NamePattern
-from fe_driver.study.curve_files import read_ratios
+from fe_driver.study.curve_files import OFFSET, is_axial, is_lateral, read_ratios
 from fe_driver.study.source import Place
 from fe_driver.study.spec import MeasuredSpec
 from postproc.errors import InputError
@@ -29,6 +29,9 @@ _NAMES = {
     "kNm": (r"moment|^m$",),
 }
 _RATIO = re.compile(r"strain|drift|^(eps|\u03b5)", re.I)
+# By member: which columns are in another direction than its curve.
+_ACROSS = {"stub_column": is_lateral, "column": is_lateral, "pier": is_axial, "shear_beam": is_axial}
+_UNLOADED = 0.02  # of the peak load
 
 
 Curves = dict[str, list[list[float]]]  # by name: x and y, in the units of the member's curve
@@ -53,6 +56,7 @@ def _units(member: type[Member]) -> tuple[str, str]:
 def read_measured(spec: MeasuredSpec, cases: list[Case], place: Place, notes: list[str]) -> Curves:
     """Each case in the list is replaced by one that names its curve."""
     member, found = cases[0].member_class, Curves()
+    abscissas: dict[str, str] = {}
     known = ["case", *member.units(), *cases[0].variables]
     given = {key: text for key in ("file", "sheet", "x", "y") if (text := getattr(spec, key))}
     patterns = {
@@ -77,8 +81,10 @@ def read_measured(spec: MeasuredSpec, cases: list[Case], place: Place, notes: li
                     encoding=spec.encoding,
                     decimal=spec.decimal,
                 )
-                found[name] = _curve(table, words, _units(member), length, notes).tolist()
-        cases[index] = replace(case, measured=name)
+                x, y = _headers(table, words, _units(member), case.member_name, notes)
+                abscissas[name] = "deflection_mm" if _is_deflection(x, case.member_name) else ""
+                found[name] = _curve(table, x, y, _units(member), length, notes).tolist()
+        cases[index] = replace(case, measured=name, measured_along=abscissas[name])
     if not found:
         raise place.at("file").error(f"no case has a value for '{spec.file}'. Name a file for at least one.")
     if lacking := sum(not case.measured for case in cases):
@@ -86,13 +92,31 @@ def read_measured(spec: MeasuredSpec, cases: list[Case], place: Place, notes: li
     return found
 
 
-def _curve(
-    table: Table, words: dict[str, Any], units: tuple[str, str], length: float | None, notes: list[str]
-) -> np.ndarray:
+def _is_deflection(header: str, member: str) -> bool:
+    """Tests of columns are mostly drawn against it, and not against their shortening."""
+    sideways = is_lateral(header) or ("defl" in header.lower() and not is_axial(header))
+    return member == "column" and sideways and not _RATIO.search(header)
+
+
+def _headers(
+    table: Table, words: dict[str, Any], units: tuple[str, str], member: str, notes: list[str]
+) -> tuple[str, str]:
+    is_across = _ACROSS.get(member, lambda header: False)
+    likely = [header for header in table.cells if _is_deflection(header, member) or not is_across(header)]
     x, y = (
-        table.header(words[key]) if key in words else _header(table, key, unit)
+        table.header(words[key]) if key in words else _header(table, likely, key, unit)
         for key, unit in zip("xy", units, strict=True)
     )
+    if _is_deflection(x, member):
+        notes.append(f"{table.source}: '{x}' is compared with the column's largest lateral deflection.")
+    if len(table.cells) > 2 and not {"x", "y"} <= words.keys():
+        notes.append(f"{table.source}: the curve is '{y}' against '{x}'.")
+    return x, y
+
+
+def _curve(
+    table: Table, x: str, y: str, units: tuple[str, str], length: float | None, notes: list[str]
+) -> np.ndarray:
     stated = [split_header(header)[1] or table.unit_of(header) for header in (x, y)]
     if _RATIO.search(x) and not re.fullmatch("mm|cm|m|in", stated[0] or ""):
         if length is None:
@@ -118,6 +142,12 @@ def _curve(
         for header, unit, own in zip((x, y), units, stated, strict=True)
         if not own
     ]
+    start, load = points[:, 0]
+    if abs(start) > OFFSET * np.ptp(points[0]) and abs(load) < _UNLOADED * np.abs(points[1]).max():
+        points[0] -= start
+        notes.append(
+            f"{table.source}: '{x}' starts at {start:.4g} {units[0]} with no load, which is taken as 0."
+        )
     for header, values in zip((x, y), points, strict=True):
         if values.max() < -0.2 * values.min():  # compression is often written as negative
             values *= -1
@@ -125,13 +155,13 @@ def _curve(
     return points + 0.0
 
 
-def _header(table: Table, key: str, unit: str) -> str:
+def _header(table: Table, likely: list[str], key: str, unit: str) -> str:
     named: list[str] = []
     for pattern in _NAMES[unit]:
         named = named or [
-            h for h in table.cells if re.search(pattern, split_header(h)[0].lower()) and table.is_numeric(h)
+            h for h in likely if re.search(pattern, split_header(h)[0].lower()) and table.is_numeric(h)
         ]
-    named = named or [header for header in table.cells if fits(split_header(header)[1], unit)]
+    named = named or [header for header in likely if fits(split_header(header)[1], unit)]
     if len(named) != 1:
         raise InputError(
             f"{table.source}: {len(named)} of its columns ({', '.join(table.cells)}) could be the curve's "

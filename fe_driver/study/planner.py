@@ -63,7 +63,7 @@ class Planner:
                     values = self._resolve(points, self.starts, layout.uses_efc)
                     self._add_case(layout, points, values)
                 except ParameterError as error:
-                    raise self._explain(error, points, values) from None
+                    raise self._explain(_with_columns(error, layout), points, values) from None
 
     def least_values(self, keys: Iterable[str]) -> dict[str, Any]:
         given = (key for key in keys if key in self.parameters)
@@ -90,6 +90,7 @@ class Planner:
                 flags=case.flags,
                 warnings=case.warnings,
                 measured=case.measured,
+                measured_along=case.measured_along,
             )
         except ParameterError as error:
             at = ", ".join(f"{key} = {value:g}" for key, value in changes.items())
@@ -232,6 +233,15 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+def _with_columns(error: ParameterError, layout: Layout) -> ParameterError:
+    """A key that is missing may be in a table, under a header that we do not know."""
+    unused = [name for factor in layout.factors for name in factor.carried]
+    if not (unused and error.problem.startswith("it is missing")):
+        return error
+    cure = f'If it is one of the columns {", ".join(unused)}, write columns = {{{error.key} = "its header"}}.'
+    return ParameterError(error.key, f"{error.problem} {cure}")
 
 
 def _meets(constraints: Constraints, values: Mapping[str, Any]) -> bool:

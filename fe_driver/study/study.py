@@ -24,7 +24,7 @@ from fe_driver.study.search import Search, read_search, search_columns
 from fe_driver.study.solver_options import read_solver, read_templates
 from fe_driver.study.source import Place
 from fe_driver.study.spec import Axes, StudyFile, TableSweep
-from fe_driver.study.specimen_columns import specimen_doubts
+from fe_driver.study.specimen_columns import ratios_as_quantities, specimen_doubts
 from fe_driver.study.table_sweep import has_column, mixes_shapes
 from fe_driver.study.unsupported import not_supported
 from fe_driver.study.values import Vocabulary, tidy
@@ -162,7 +162,7 @@ def load_study(
     if not deck:
         doubts += [f"{top.path}: {doubt}" for doubt in unit_doubts(planner.least_values(DOUBTFUL_KEYS))]
         found = [*study_doubts(spec, layouts, planner, in_formulas), *specimen_doubts(layouts, planner)]
-        doubts += attach(found, planner)
+        doubts += attach([*found, *ratios_as_quantities(spec, planner)], planner)
     measured = read_measured(spec.measured, planner.cases, top.at("measured"), notes) if spec.measured else {}
     for key, ends in calibration.ranges.items() if calibration else ():
         for case, end in product(planner.cases, ends):  # a range that leaves the member's shows now

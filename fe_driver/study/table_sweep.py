@@ -121,7 +121,7 @@ def _inline_rows(sweep: TableSweep, vocabulary: Vocabulary, place: Place) -> lis
 def _looks_misspelt(key: str, unset: Iterable[str], vocabulary: Vocabulary, likeness: float) -> str | None:
     if key in vocabulary.units or key in vocabulary.own or key in vocabulary.results:
         return None
-    spellings = {name.lower(): name for name in unset}
+    spellings = {name.lower(): name for name in unset if (name, _stem(key)) != ("e", "E")}
     nearest = difflib.get_close_matches(split_header(key)[0].lower(), spellings, 1, likeness)
     return spellings[nearest[0]] if nearest else None
 
@@ -135,7 +135,8 @@ def _file_rows(sweep: TableSweep, vocabulary: Vocabulary, place: Place, notes: l
         own = {name for name in sweep.columns if _stem(name) not in vocabulary.units}
         own |= _own_names(table, vocabulary)
         # An exact name of the user's, such as d, is never taken for a parameter in another letter case.
-        matched = table.match([*vocabulary.units, *sorted(own)])
+        match = table.match if vocabulary.deck else table.match_keys
+        matched = match([*vocabulary.units, *sorted(own)])
         units: dict[str, Any] = {
             name: _deck_unit(name, header, vocabulary) if vocabulary.deck else vocabulary.units.get(name)
             for name, header in matched.items()

@@ -15,7 +15,7 @@ from postproc.errors import InputError, suggestion
 from postproc.tables import cells as cell_rules
 from postproc.tables.cells import TRUTH, Cell, Percentage, Text, as_text, is_missing, is_number
 from postproc.tables.headers import UNIT_COLUMN, loosely, split_header
-from postproc.units import convert, internal_unit, is_common_unit
+from postproc.units import convert, fits, internal_unit, is_common_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,6 +64,19 @@ class Table:
             if len(name) == 1 and _stem(header) != name and note not in self.notes:
                 self.notes.append(note)
         return found
+
+    def match_keys(self, keys: Iterable[str]) -> dict[str, str]:
+        """As `match`, for a member's keys: E is more often a modulus than the eccentricity e."""
+        keys = list(keys)
+        capital = next((header for header in self.cells if _stem(header) == "E"), None)
+        if not capital or "E" in keys or "e" not in keys or fits(self.unit_of(capital) or "", "mm"):
+            return self.match(keys)
+        found = self.match([*keys, "E"])
+        if "e" not in found and not self.unit_of(capital):
+            raise self._error(
+                "'E' could be the eccentricity or a modulus. Rename it e or Es, or give its unit."
+            )
+        return {key: header for key, header in found.items() if key != "E"}
 
     def header(self, name: str) -> str:
         if found := self.match([name]):

@@ -177,3 +177,11 @@ def test_one_table_may_mix_shapes_and_a_round_tubes_own_h_is_left_alone():
     )
     with pytest.raises(InputError, match="leaves no core"):
         predict("stub_column", BOX | {"t": 100})
+
+
+def test_no_code_lets_an_end_in_double_curvature_pass_its_plastic_moment():
+    box = {"H": [150], "B": [250], "t": [6], "L": [3000], "fy": [355], "fc": [40]}
+    found = predict("column", box | {"e": [1e6], "e_bottom": [-1e6]})
+    bent = predict("bending_beam", box)
+    for code, moment in (("gb", "gb_M_kNm"), ("aisc", "aisc_M_kNm"), ("ec4", "ec4_plastic_M_kNm")):
+        assert 0.85 < 1e3 * found[f"{code}_N_kN"][0] / bent[moment][0] < 1.01

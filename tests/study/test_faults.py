@@ -1,7 +1,10 @@
 """Inputs that were once misread or ignored in silence, in faults/, and others of their kinds."""
 
+import re
 import shutil
+import tomllib
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 import pytest
@@ -11,6 +14,7 @@ from typer.testing import CliRunner
 
 from fe_driver.campaign.driver import run_study
 from fe_driver.cli import build_app
+from fe_driver.design import predict
 from fe_driver.study import add_columns, load_study
 from postproc import fitting
 from postproc.errors import InputError
@@ -193,3 +197,63 @@ def test_quick_arithmetic_agrees_with_the_general_way(a, b):
             except InputError:
                 outcomes.append("refused")
         assert outcomes[0] == outcomes[1]
+
+
+def specimen(member, cells, columns=None, **parameters):
+    """The one case of a table with these cells."""
+    study = {"member": member, "parameters": STUB | {"L": 2000} | parameters}
+    with TemporaryDirectory() as folder:
+        pd.DataFrame([{"Es": 206_000, **cells}]).to_csv(path := Path(folder, "tests.csv"), index=False)
+        sweep = {"kind": "table", "file": path, "columns": columns or {}}
+        return load_study(study | {"sweep": [sweep]}).cases[0]
+
+
+@pytest.mark.parametrize(
+    ("member", "cells", "key", "right"),
+    [
+        ("column", {"e/D": 0.2}, "e", 33),
+        ("column", {"e/r": 0.2}, "e", 16.5),
+        ("column", {"Ecc. ratio": 0.2}, "e", 33),
+        ("column", {"Ecc. (in)": 2}, "e", 50.8),
+        ("column", {"e": 20, "e2 (mm)": -20}, "e_bottom", -20),
+        ("column", {"e": 20, "e_bot": 0}, "e_bottom", 0),
+        ("column", {"L": 2000, "KL (m)": 1}, "L", 1000),
+        ("pier", {"P/Py": 0.2}, "n", 0.2),
+        ("pier", {"ALR (%)": 20}, "n", 0.2),
+        ("pier", {"Fill height (m)": 0.5}, "fill_ratio", 0.25),
+        ("pier", {"hc/h": 0.5}, "fill_ratio", 0.5),
+    ],
+)
+def test_the_cure_that_a_flag_prints_gives_the_specimen(member, cells, key, right):
+    (flag,) = specimen(member, cells).flags
+    written = tomllib.loads("\n".join(re.findall(r'columns = {.*?}|\w+ = "\w+_given.*?"', flag)))
+    cured = specimen(member, cells, **written)
+    assert cured.member.values()[key] == pytest.approx(right) and not cured.flags
+
+
+def test_a_ratio_named_as_a_length_is_flagged():
+    assert "looks like a ratio" in specimen("column", {"e/h": 0.2}, {"e": "e/h"}).flags[0]
+    assert "looks like a ratio" in specimen("column", {"D/t": 40}, {"t": "D/t"}).flags[0]
+    assert not specimen("column", {"wall/mm": 4}, {"t": "wall/mm"}).flags
+
+
+def test_a_modulus_is_no_eccentricity():
+    assert specimen("column", {"E (GPa)": 206}).member.e == 0
+    assert specimen("column", {"E (mm)": 20}).member.e == 20
+    with pytest.raises(InputError, match="eccentricity or a modulus"):
+        specimen("column", {"E": 200})
+    with pytest.raises(InputError, match="eccentricity or a modulus"):
+        predict("column", {key: [value] for key, value in (STUB | {"L": 2000, "E": 200}).items()})
+
+
+def test_refusals_lead_to_the_cure():
+    with pytest.raises(InputError, match=r"columns Wall thickness \(in.\), write columns = {t ="):
+        specimen("column", {"Wall thickness (in.)": 0.2}, t=None)
+    with pytest.raises(InputError, match=r"bare numbers.*amplitude_unit"):
+        stub(member="pier", L=1000, amplitudes=["10 mm"])
+    with pytest.raises(InputError, match="Keep only the columns"):
+        stub(stub().plan())
+
+
+def test_cycles_that_are_switched_off_are_pointed_out():
+    assert "history does not" in stub(member="pier", L=1000, loading="monotonic", history=[5, -5]).doubts[0]

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import fe_driver
+from fe_driver.campaign.driver import run_study
 from fe_driver.members import MEMBER_NAMES, get_member
 from fe_driver.members.base import ParameterError
 from fe_driver.resources import resource_folder
@@ -147,3 +148,47 @@ def test_no_mesh_at_the_usual_refinement_nears_the_limit_that_planning_then_skip
 def test_later_tables_are_checked_before_any_solve(more, words):
     with pytest.raises(InputError, match=words):
         load_study(STUB | more)
+
+
+def test_a_curve_in_another_direction_is_not_taken(tmp_path):
+    rows = [[9 * x, x / 300, y] for x, y in CURVE]
+    path = saved(tmp_path / "a.csv", "Lateral deflection (mm),Axial strain,Load (kN)", rows)
+    assert measured(path) == pytest.approx(np.array(CURVE))
+    with pytest.raises(InputError, match='x = "its header"'):
+        measured(saved(tmp_path / "b.csv", "Lateral deflection (mm),Load (kN)", CURVE))
+
+
+def test_a_transducer_that_was_not_zeroed(load, tmp_path):
+    path = saved(tmp_path / "a.csv", "Position (mm),Load (kN)", [[12 - x, y] for x, y in CURVE])
+    assert measured(path) == pytest.approx(np.array(CURVE))
+    saved(tmp_path / "h.csv", "step,displacement", enumerate(75 + 50 * np.sin(np.arange(200) / 10)))
+    with pytest.raises(InputError, match="starts at 75 mm"):
+        load(history='"h.csv"', fill_ratio=0)
+
+
+def test_a_history_is_lateral_and_may_list_only_its_turns(load, tmp_path):
+    saved(tmp_path / "h.csv", "Axial displacement,Top displacement", enumerate([10, -10, 20]))
+    assert load(history='"h.csv"', fill_ratio=0, backstresses="[[2000, 0]]").cases[0].member.history == (
+        10,
+        -10,
+        20,
+    )
+    saved(tmp_path / "h.csv", "Axial displacement,LVDT1", enumerate([10, -10, 20]))
+    with pytest.raises(InputError, match="one lateral column"):
+        load(history='"h.csv"', fill_ratio=0)
+
+
+def test_a_columns_test_may_be_drawn_against_its_deflection(tmp_path):
+    study = {"member": "column", "parameters": STUB["parameters"] | {"L": 1500, "e": 30, "refinement": 0.4}}
+
+    def run(**more):
+        return run_study(
+            load_study(study | more, cases={"case": [1], "fc": [40]}), tmp_path / "out", workers=1, quiet=True
+        )
+
+    own = run().curve(1)[["deflection_mm", "load_kN"]].to_numpy()
+    campaign = run(measured={"file": saved(tmp_path / "a.csv", "Mid-height deflection (mm),Load (kN)", own)})
+    assert list(campaign.measured_curve(1)) == ["deflection_mm", "load_kN"]
+    assert campaign.table.loc[0, ["stiffness_error", "curve_error"]].abs().max() < 1e-6
+    far = saved(tmp_path / "b.csv", "Shortening (mm),Load (kN)", [[900, 5], [901, 6], [902, 7]])
+    assert "does not overlap" in run(measured={"file": far}).table.warnings[0]

@@ -48,6 +48,7 @@ class Entry:
     flags: list[str] = field(default_factory=list)  # from planning, as are the warnings
     warnings: list[str] = field(default_factory=list)
     measured: str = ""  # the name of its test's curve
+    measured_along: str = ""
 
     @classmethod
     def of(cls, case: Case) -> "Entry":
@@ -71,6 +72,7 @@ class Entry:
             flags=list(case.flags),
             warnings=list(case.warnings),
             measured=case.measured,
+            measured_along=case.measured_along,
         )
 
     @property
