@@ -47,7 +47,9 @@ class Pace:
         """Inertia over the yield force goes as overload * (period / steps)**2."""
         yields = max(self.overload, 1.0)
         swing = self.period * math.sqrt(yields)
-        inertia = min(PERIODS * swing, max(SLENDER_PERIODS * swing, UNHURRIED * yields))
+        inertia = PERIODS * swing
+        if self.settled and self.yield_work:  # the period is a sway's, and no guess
+            inertia = min(inertia, max(SLENDER_PERIODS * swing, UNHURRIED * yields))
         straining = max(STEPS_PER_YIELD * self.overload, self.steps_per_yield * yields)
         return math.ceil(
             min(max(inertia, straining, FEWEST_STEPS if moves else FEWEST_PRELOAD_STEPS), MOST_STEPS) / rate

@@ -69,9 +69,13 @@ class Member(BaseModel):
             member = cls.model_validate(values)
         except ValidationError as error:
             raise cls._explain(error) from None
-        member._solver = capabilities
-        member.resolve()
+        member.complete(capabilities)
         return member
+
+    def complete(self, capabilities: Capabilities) -> None:
+        """The second half of `create`, once each value is valid by itself."""
+        self._solver = capabilities
+        self.resolve()
 
     @classmethod
     def restore(cls, values: Mapping[str, Any], capabilities: Capabilities) -> Self:

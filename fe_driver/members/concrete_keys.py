@@ -1,7 +1,6 @@
 """The keys that describe a member's concrete, and the material that they give."""
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any, Literal
 
 from fe_driver.members import laws
@@ -14,6 +13,7 @@ CDPM2_KEYS = {
     **{key: key for key in ("qh0", "Hp", "Ah", "Bh", "Ch", "Dh", "Df", "ecc", "wf1_ratio", "ft1_ratio")},
     "Asoft": "As",
 }
+_USUAL = {key: getattr(Cdpm2, name) for key, name in CDPM2_KEYS.items()}
 
 
 def _constant(description: str, **limits: Any) -> Any:
@@ -73,7 +73,7 @@ class ConcreteKeys(Member):
             values[key] = values[key] or value
 
     def _resolve_cdpm2(self) -> None:
-        self._fill_in(_usual_constants(self.fc, self.ft))
+        self._fill_in(_USUAL | {"ecc": Cdpm2(1.0, 0.0, self.fc, self.ft, 1.0, 1.0).eccentricity})
         if not self.Ah > self.Bh > self.Dh:
             raise ParameterError(
                 "Bh", f"CDPM2 needs Ah > Bh > Dh, but they are {self.Ah:g}, {self.Bh:g} and {self.Dh:g}."
@@ -93,10 +93,3 @@ class ConcreteKeys(Member):
             round_tube = self.concrete_law == "han_round"
             curve = laws.han_concrete(self.Ec, self.fc, self.ft, self.Gf, confinement, round_tube)
         return replace(curve, nu=self.nu_c)
-
-
-@lru_cache(maxsize=1024)
-def _usual_constants(fc: float, ft: float) -> dict[str, float]:
-    """Of those that are not fitted. None depends on the stiffness or the softening."""
-    usual = Cdpm2(1.0, 0.0, fc, ft, 1.0, 1.0)
-    return {key: getattr(usual, name) for key, name in CDPM2_KEYS.items()} | {"ecc": usual.eccentricity}

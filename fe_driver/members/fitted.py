@@ -1,6 +1,5 @@
 """The defaults fitted to tests by `benchmarks/calibration.py`. docs/calibration.md explains them."""
 
-import math
 from dataclasses import dataclass
 
 from fe_driver.members.laws import usual_tensile_strength
@@ -23,7 +22,7 @@ class Fitted:
         return {
             "ft": self.ft_over_fc * fc,
             "Df": self.Df,
-            "efc": self.efc * depth / math.hypot(depth, self.size),
+            "efc": self.efc * depth / (depth**2 + self.size**2) ** 0.5,
             "Bh": self.Bh,
             "Ah": AH_OVER_BH * self.Bh,
             **CHOSEN,

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from fe_driver.members.many import case_by_case
 from fe_driver.model import PROOF_STRAIN, Bond, Cdpm2, Curve, CurveConcrete, Steel
 
 STEEL_POISSON, CONCRETE_POISSON = 0.3, 0.2
@@ -17,6 +18,7 @@ _FIRST_STAGE = np.array([0.002, 0.01, 0.03, 0.08, 0.16, 0.3, 0.5, 0.73, 1])
 _SECOND_STAGE = np.linspace(0, 1, 15)[1:]
 
 
+@case_by_case
 @lru_cache(maxsize=1024)
 def usual_tensile_strength(fy: float) -> float:
     """The ratio fu / fy falls as the grade rises (Tao, Wang and Yu 2013)."""
@@ -117,6 +119,7 @@ def cold_worked(steel: Steel, strength: float) -> Steel:
     )
 
 
+@case_by_case
 def concrete_modulus(fc: float) -> float:
     """ACI 318, as used by Jiao et al. (2024)."""
     return 4700 * math.sqrt(fc)

@@ -140,18 +140,18 @@ class Pier(CyclicKeys, TubeWithDiaphragm):
             raise ParameterError("t", "it is missing. Give t, or the radius-thickness parameter R.")
         if not self.D and (self.R or self.lam):
             raise ParameterError("R" if self.R else "lambda", "it is defined for round tubes. Give t and L.")
-        self.t = self.t or float(zenzai.thickness_for(self.R, self.D, self.fy, self.Es))
+        self.t = self.t or zenzai.thickness_for(self.R, self.D, self.fy, self.Es)
         super().resolve_wall()
         if self.D:
-            self.R = self.R or float(zenzai.radius_thickness_parameter(self.D, self.t, self.fy, self.Es))
+            self.R = self.R or zenzai.radius_thickness_parameter(self.D, self.t, self.fy, self.Es)
 
     def resolve_own(self) -> None:
         self.either("L", "lam")
         if not self.L and not self.lam:
             raise ParameterError("L", "it is missing. Give L, or the slenderness parameter lambda.")
-        self.L = self.L or float(zenzai.length_for(self.lam, self.D, self.t, self.fy, self.Es))
+        self.L = self.L or zenzai.length_for(self.lam, self.D, self.t, self.fy, self.Es)
         if self.D:
-            self.lam = self.lam or float(zenzai.slenderness(self.D, self.t, self.L, self.fy, self.Es))
+            self.lam = self.lam or zenzai.slenderness(self.D, self.t, self.L, self.fy, self.Es)
         self.require_length("L", 1, 60)
         if 0 < self.fill_ratio * self.L < 0.02 * self.depth:
             raise ParameterError("fill_ratio", "the fill is under 0.02 D deep. Raise it, or give 0 for none.")

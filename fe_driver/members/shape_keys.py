@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal
 
 from fe_driver.design.shapes import Shape, usual_corner_radius
 from fe_driver.members.base import MISSING, Member, ParameterError, parameter
+from fe_driver.members.many import case_by_case
 from fe_driver.sections import SECTIONS, CrossSection, Rectangular
 from postproc.errors import suggestion
 from postproc.measures.buckles import Buckle
@@ -94,7 +95,7 @@ class ShapeKeys(Member):
                 "t", f"a wall of {t:g} mm is over a third of the side of {side:g} mm. Reduce t."
             )
         if self.corner_radius is None:
-            self.corner_radius = float(usual_corner_radius(self.fabrication, t, side))
+            self.corner_radius = _usual_radius(self.fabrication, t, side)
         if self.corner_radius and not 1.1 * t <= self.corner_radius <= 0.4001 * side:
             raise ParameterError(
                 "corner_radius",
@@ -115,6 +116,11 @@ class ShapeKeys(Member):
         flange = ("compression_flange" if x > 0 else "tension_flange") if bent else "flange"
         face = flange if abs(x) > abs(y) else "web"
         return {"buckling_z_mm": buckles[0].z, "buckling_face": face if self.shape.has_flats else None}
+
+
+@case_by_case
+def _usual_radius(fabrication: str, t: float, side: float) -> float:
+    return float(usual_corner_radius(fabrication, t, side))
 
 
 @cache

@@ -3,15 +3,16 @@
 import gc
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from itertools import compress
+from itertools import compress, islice
 from typing import Any
 
 from fe_driver.members import Member
 from fe_driver.members.base import ParameterError
 from fe_driver.members.tube import UNUSED_EFC
 from fe_driver.solvers import get_solver
+from fe_driver.study.batches import Row, resolve_together
 from fe_driver.study.case import Case
 from fe_driver.study.case_names import Names, default_name
 from fe_driver.study.matrix import Layout
@@ -27,6 +28,7 @@ from postproc.formula import Formula
 
 Constraints = Iterable[tuple[Formula, Place]]
 _USUAL_LIMIT = Limits().elements
+_BATCH = 4096  # cases
 
 
 @dataclass
@@ -56,14 +58,26 @@ class Planner:
         self._recipes: dict[str, tuple[Layout, tuple[Point, ...]]] = {}
 
     def add(self, layout: Layout) -> None:
+        combinations = layout.combinations()
         with _collector_paused():
-            for points in layout.combinations():
-                values: dict[str, Any] = {}
-                try:
-                    values = self._resolve(points, self.starts, layout.uses_efc)
-                    self._add_case(layout, points, values)
-                except ParameterError as error:
-                    raise self._explain(_with_columns(error, layout), points, values) from None
+            while batch := list(islice(combinations, _BATCH)):
+                for points, (values, found) in zip(batch, self._worked_out(layout, batch), strict=True):
+                    try:
+                        values = values or self._resolve(points, self.starts, layout.uses_efc)
+                        self._add_case(layout, points, values, found)
+                    except ParameterError as error:
+                        raise self._explain(_with_columns(error, layout), points, values) from None
+
+    def _worked_out(
+        self, layout: Layout, batch: list[tuple[Point, ...]]
+    ) -> Iterable[tuple[dict[str, Any], Row | None]]:
+        """Each case's values and its member's, where they can be found together. Errors wait their turn."""
+        if not self.blank.deck:
+            with suppress(ParameterError):
+                values = [self._resolve(points, self.starts, layout.uses_efc) for points in batch]
+                found = resolve_together(self._member, self._capabilities, list(map(self._given, values)))
+                return zip(values, found, strict=True)
+        return [({}, None)] * len(batch)
 
     def least_values(self, keys: Iterable[str]) -> dict[str, Any]:
         given = (key for key in keys if key in self.parameters)
@@ -111,7 +125,9 @@ class Planner:
         draft = self._create(self._given(resolve(row, self.parameters | {"efc": UNUSED_EFC})))
         return resolve(row, self.parameters | {"efc": draft.values()["efc"]})
 
-    def _add_case(self, layout: Layout, points: tuple[Point, ...], values: dict[str, Any]) -> None:
+    def _add_case(
+        self, layout: Layout, points: tuple[Point, ...], values: dict[str, Any], found: Row | None
+    ) -> None:
         # Constraints on given values come first: they may be there to drop cases that cannot be built.
         early: list[tuple[Formula, Place]] = []
         late: list[tuple[Formula, Place]] = []
@@ -121,8 +137,8 @@ class Planner:
             self.counts["dropped"] += 1
             return
         given = self._given(values)
-        resolved = self._create(given)
-        row = tuple(compress(resolved.ordered_values(), self._is_parameter))
+        found = found or self._create(given).ordered_values()
+        row = found if len(found) == len(self._places) else tuple(compress(found, self._is_parameter))
         if late or layout.pattern:
             everything = values | dict(zip(self.parameters, row, strict=True))
         else:
@@ -133,7 +149,9 @@ class Planner:
         if self._is_repeat(row, values, tuple([point.label for point in points if point.distinct])):
             self.counts["repeated"] += 1
             return
-        self._check_size(resolved, values)
+        # Counting costs more than all the rest, and no member's ordinary mesh comes near the usual limit.
+        if self.blank.deck or self.most_elements < _USUAL_LIMIT or row[self._places["refinement"]] > 1:
+            self._check_size(self._create(given), values)
         case = self._case(self._name(layout, points, everything), given, values)
         self.cases.append(case)
         self.rows.append(row)
@@ -166,9 +184,6 @@ class Planner:
         return self._member.create(given, self._capabilities)
 
     def _check_size(self, member: Member, values: Mapping[str, Any]) -> None:
-        # Counting costs as much as all the rest, and no member's ordinary mesh comes near the usual limit.
-        if self.most_elements >= _USUAL_LIMIT and not self.blank.deck and vars(member)["refinement"] <= 1:
-            return
         if (count := member.element_count()) > self.most_elements:
             raise ParameterError(
                 "mesh_size" if "mesh_size" in values else "refinement",
