@@ -62,6 +62,11 @@ def measure(
         ending = solved.run().outcome if len(found.parts) else None
         if ending and ending.evident and ending.ending != "finished":
             found.flags.append(f"The run did not finish ({ending.ending}: {ending.message}).")
+        if solved.was_edited():
+            found.warnings.append(
+                f"{solved.path.name} is newer than its output. If it was edited, these numbers mix two "
+                "models: run it again."
+            )
         if out is None:
             return found
         from fe_driver.report.measured_files import write_files

@@ -100,6 +100,8 @@ def measure_run(solved: Solved, request: Request) -> tuple[Measurement, View]:
     peak = int(np.abs(guide.values).argmax())
     time, instant = member.time if member else load.time, guide.time[peak]
 
+    warnings += _history_warnings(request, member, {**series, "displacement": travel, "load": given})
+
     values: dict[str, Any] = {"time_at_peak": instant, "peak_passed": peak_passed(np.abs(guide.values), peak)}
     for name, own in series.items():
         values |= {name: _at(instant, own), f"last_{name}": own.values[-1]}
@@ -167,6 +169,23 @@ def _load(
         )
         return force, moment
     return force, force
+
+
+def _history_warnings(
+    request: Request, member: MemberForces | None, histories: dict[str, Series | None]
+) -> list[str]:
+    ends = {name: own.time[-1] for name, own in histories.items() if own}
+    end = max([*ends.values(), *(member.time[-1:] if member else ())], default=0)
+    warnings = [
+        f"'{name}' ends at time {time:g}, and other output at {end:g}. Ask for it in every step."
+        for name, time in ends.items()
+        if time < (1 - _REACHED) * end
+    ]
+    if member and (load := request.load_history) and 1 < member.copies == abs(load.factor):
+        warnings.append(
+            f"The load is multiplied by {member.copies} for symmetry, and again by its factor. Drop that."
+        )
+    return warnings
 
 
 def _peak_frame(time: np.ndarray, guide: Series, warnings: list[str]) -> int:

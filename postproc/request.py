@@ -124,6 +124,11 @@ class Request:
     displacement: str | None = None
     histories: Mapping[str, str] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        for key in ("load", "displacement"):  # either may be one of the histories, by its name
+            if (name := getattr(self, key)) in self.histories and name not in TOTALS:
+                object.__setattr__(self, key, self.histories[name])
+
     def check(self) -> None:
         """Raises RequestError."""
         checks = {

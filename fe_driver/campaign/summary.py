@@ -22,6 +22,7 @@ def summary_table(campaign: Campaign) -> pd.DataFrame:
     if len(inputs) > MOST_INPUTS:  # a table of tests brings many columns of its own
         inputs = [name for name in inputs if name in member.units()] or inputs[:MOST_INPUTS]
     results = [f"least_{searched}", *list(member.columns)[:1], member.tested_column]
+    results += [name for name in member.columns if name == "V_peak_kN"]  # where V_kN is read elsewhere
     results += [name for name in member.columns if "_at_peak" in name][:1]
     results += [*member.layout.shares, member.layout.mode]
     results += list(study.deck["request"]["histories"]) if study.deck else []

@@ -59,6 +59,9 @@ def measure(
 
     if unnamed := [text for text in history or () if "=" not in text]:
         raise InputError(f"--history '{unnamed[0]}' has no name. Write it as in 'tip_mm=U3 of TOP'.")
+    histories = {name.strip(): text for name, text in (each.split("=", 1) for each in history or ())}
+    if len(histories) < len(history or ()):
+        raise InputError("--history: two have the same name. Give each its own.")
     found = fe_driver.measure(
         path,
         tube=tube or (),
@@ -71,7 +74,7 @@ def measure(
         mirror=mirror,
         load=load,
         displacement=displacement,
-        histories={name.strip(): text for name, text in (each.split("=", 1) for each in history or ())},
+        histories=histories,
         out=out,
     )
     if not found.peak:

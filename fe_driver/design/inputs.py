@@ -9,7 +9,8 @@ from fe_driver.design.axial import CYLINDER_TO_CUBE
 from fe_driver.design.section import Values
 from fe_driver.design.shapes import FABRICATIONS, Shape, usual_corner_radius
 from postproc.errors import InputError
-from postproc.tables import Table
+from postproc.tables import Table, split_header
+from postproc.tables.cells import is_missing
 
 # Name: unit, and the limits beyond which a value can only be a mistake.
 INPUTS = {
@@ -45,6 +46,9 @@ class Inputs:
                 self._columns[name] = np.where(
                     np.isnan(self._columns["D"]), self._read(headers, name), np.nan
                 )
+        for header in (each for each in table.cells if split_header(each)[0] in ("H", "B", "b")):
+            stated = np.array([not is_missing(cell) for cell in table.cells[header]], bool)
+            self.remark(stated & ~np.isnan(self._columns["D"]), "not used, as D makes the tube round", header)
         for name in ("D", "t"):
             if name not in headers and (name == "t" or "H" not in headers):
                 where = f"{table.source}: there is no column for" if table.source else "Give"

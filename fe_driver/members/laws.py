@@ -103,8 +103,14 @@ def corner_strength(fy: float, fu: float, bend: float) -> float:
 def cold_worked(steel: Steel, strength: float) -> Steel:
     """It yields at `strength`, and stays there until its own curve is higher."""
     strain, stress = np.array(steel.hardening).T
-    if steel.backstresses:
-        return dataclasses.replace(steel, hardening=_pairs(strain, stress + strength - stress[0]))
+    if len(strain) == 1 and steel.backstresses and not any(gamma for _, gamma in steel.backstresses):
+        return dataclasses.replace(steel, hardening=((0.0, strength),))  # it stays linear, for CalculiX
+    if steel.backstresses:  # the elastic range gives way as the back stresses grow
+        places = strain if len(strain) > 1 else np.append(0, np.geomspace(1e-4, 1, 36))
+        places = np.union1d(places, (places[1:] + places[:-1]) / 2)
+        size = np.interp(places, strain, stress)
+        lack = np.maximum(strength - steel.first_loading(places), 0)
+        return dataclasses.replace(steel, hardening=_pairs(places, size + lack))
     higher = stress > 1.001 * strength
     if not higher.any():
         return dataclasses.replace(steel, hardening=((0.0, strength),))

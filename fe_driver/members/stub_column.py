@@ -153,6 +153,10 @@ class StubColumn(Tube):
             warnings.append(
                 "The load had not fallen when the run ended: max_load_kN may depend on the stroke."
             )
+        if min(self.depth, self.shape.width) <= self.L < self.shape.width:
+            warnings.append(
+                "The stub is shorter than B, so its end plates stiffen the wide walls. Give L = 3 B."
+            )
         if end is None:
             warnings.append("DI and energy_kNmm are empty: the load never fell to 85% of the peak.")
         curve = {"displacement_mm": test.travel, "load_kN": test.load}

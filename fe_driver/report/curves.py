@@ -1,6 +1,7 @@
 """Figures with a line for each case: the response, the shares as it goes on, and a search's solves."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,6 +42,8 @@ def share_curves(cases: Cases) -> Iterator[Exhibit]:
     rows = [row for row in cases.solved_rows if row["case"] in cases.shares and row["case"] in cases.curves]
     if not rows or not layout.shares:
         return
+    if any(cases.shares[row["case"]][list(layout.normalised_shares)].isna().all().any() for row in rows):
+        layout = replace(layout, normalised_shares=())  # they are defined for round tubes
     x = cases.shares[rows[0]["case"]].columns[0]
     panels = {}
     for part, column in zip(("tube", "concrete"), layout.normalised_shares or layout.shares, strict=False):

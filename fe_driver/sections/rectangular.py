@@ -1,6 +1,7 @@
 """The rectangular tube, with rounded or square corners. Its flanges are `B` wide and its webs `H` deep."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -9,9 +10,9 @@ import numpy as np
 from fe_driver.sections.base import CrossSection, Edge, Patch, Point
 from postproc.elements import unit
 
-_CORNER_BAND = (
-    2.5  # radii: how far in from a rounded corner the core's row of elements along the wall reaches
-)
+_CORNER_BAND = 2.5  # radii: how far in from a rounded corner the core's rows along the wall reach
+_MOST_FACETS_OF_A_KITE = 2  # in half an arc: with more, one patch would have a nearly flat angle between them
+Ring = tuple[Edge, Edge, Edge, Edge]
 
 
 @dataclass(frozen=True)
@@ -81,18 +82,11 @@ class Rectangular(CrossSection):
         rings = [
             (Edge((0.0, 0.0), (x, 0.0), web.count), right, top, Edge((0.0, y), (0.0, 0.0), flange.count))
         ]
-        if corner:
-            ends = zip(
-                (right.start, right.end, right.end, top.end),
-                (flange.start, flange.end, web.start, web.end),
-                strict=True,
-            )
-            spokes = [Edge(inner, outer, corner[0].count) for inner, outer in ends]
-            rings += [
-                (spokes[0], flange, spokes[1], right),
-                (spokes[1], corner[0], corner[1], spokes[2]),
-                (spokes[2], web, spokes[3], top),
-            ]
+        if corner and corner[0].count <= _MOST_FACETS_OF_A_KITE:
+            sides, spokes = _band((right, top), (flange, web), corner[0].count)
+            rings += [sides[0], (spokes[0], corner[0], corner[1], spokes[1]), sides[1]]
+        elif corner:
+            rings += _fine_band((right, top), (flange, web), corner)
         return tuple(_patch(edges, quadrant) for edges in rings)
 
     def shell_thickness(self, facets: int) -> float:
@@ -126,6 +120,41 @@ class Rectangular(CrossSection):
         return flange, Edge(flange.end, middle, half, centre), Edge(middle, web.start, half, centre), web
 
 
+def _band(inner: Sequence[Edge], outer: Sequence[Edge], layers: int) -> tuple[list[Ring], list[Edge]]:
+    """The patches along the flange and the web, and the spokes of the corner between them."""
+    spokes = [
+        [Edge(own.start, wall.start, layers), Edge(own.end, wall.end, layers)]
+        for own, wall in zip(inner, outer, strict=True)
+    ]
+    sides = [(first, wall, last, own) for (first, last), wall, own in zip(spokes, outer, inner, strict=True)]
+    return sides, [spokes[0][1], spokes[1][0]]
+
+
+def _fine_band(inner: Sequence[Edge], outer: Sequence[Edge], corner: Sequence[Edge]) -> list[Ring]:
+    """The corner as three patches that meet at a hub, so that no element spans both halves of its arc."""
+    half, rest = corner[0].count, corner[0].count // 2
+
+    def between(start: Point, end: Point) -> Point:
+        share = half / (half + rest)
+        return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
+
+    middle = [
+        Edge(between(own.start, wall.start), between(own.end, wall.end), own.count)
+        for own, wall in zip(inner, outer, strict=True)
+    ]
+    (within, low), (beyond, high) = _band(inner, middle, half), _band(middle, outer, rest)
+    hub = between(inner[0].end, corner[0].end)
+    first, second = Edge(low[0].end, hub, half), Edge(low[1].end, hub, half)
+    spoke = Edge(hub, corner[0].end, rest)
+    return [
+        *within,
+        *beyond,
+        (low[0], first, second, low[1]),
+        (high[0], corner[0], spoke, first),
+        (spoke, corner[1], high[1], second),
+    ]
+
+
 def _in_quadrant(edges: tuple[Edge, ...], quadrant: int) -> tuple[Edge, ...]:
     """The mirror image of edges of the first quadrant, which runs the same way round."""
 
@@ -138,6 +167,6 @@ def _in_quadrant(edges: tuple[Edge, ...], quadrant: int) -> tuple[Edge, ...]:
     return tuple(images)
 
 
-def _patch(edges: tuple[Edge, Edge, Edge, Edge], quadrant: int) -> Patch:
+def _patch(edges: Ring, quadrant: int) -> Patch:
     first, second, third, fourth = _in_quadrant(edges, quadrant)
     return Patch((fourth, first, second, third) if quadrant % 2 else (first, second, third, fourth))

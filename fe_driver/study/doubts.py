@@ -24,6 +24,7 @@ _IDLE: tuple[tuple[Sequence[str], str, Callable[[Any], bool]], ...] = (
     ((*CDPM2_KEYS, "efc", "softening"), "concrete_law", lambda law: law != "cdpm2"),
     (("amplitudes", "cycles", "history"), "loading", lambda loading: loading != "cyclic"),
 )
+_NO_PLATEAU = (("hardening_ratio",), "steel_law", lambda law: law in ("rounded", "ramberg_osgood", "table"))
 
 
 @dataclass(frozen=True)
@@ -94,8 +95,9 @@ def _idle_keys(spec: StudyFile, planner: Planner, given: set[str], in_formulas: 
                 "fc is given too, so fcu sets only ft, and under CDPM2 not even that: the "
                 "strength does not follow it. Leave fc out."
             )
-    for keys, switch, is_off in _IDLE:
-        counted = given if switch == "loading" else swept
+    has_plates = {"fyd", "fyb"} & set(planner.parameters)  # which harden so whatever the tube's law
+    for keys, switch, is_off in _IDLE if has_plates else (*_IDLE, _NO_PLATEAU):
+        counted = given if switch in ("loading", "concrete_law") else swept
         idle = [key for key in keys if key in counted and key in planner.parameters]
         if (
             idle

@@ -12,6 +12,7 @@ from fe_driver.study.spec import Axes, StudyFile, SurrogateSpec
 from fe_driver.study.values import Vocabulary, parse_formula
 from postproc import fitting
 from postproc.errors import suggestion
+from postproc.formula import Formula
 
 Ranges = dict[str, tuple[float, float]]
 
@@ -28,7 +29,9 @@ class SurrogateRequest(SurrogateSpec):
     ranges: dict[str, list[float]] = Field(default={})  # of the inputs that a sampled sweep draws
 
     def fitted(self, table: Any) -> fitting.Surrogate:
-        return fitting.surrogate(table, self.response, self.inputs, ranges=self.ranges, where=self.where)
+        narrowed = Formula(self.where).names if self.where else ()  # these get the ranges of their rows
+        ranges = {name: ends for name, ends in self.ranges.items() if name not in narrowed}
+        return fitting.surrogate(table, self.response, self.inputs, ranges=ranges, where=self.where)
 
 
 def read_calibration(

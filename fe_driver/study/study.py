@@ -14,7 +14,7 @@ from fe_driver.study.analyses import Analyses, read_analyses
 from fe_driver.study.case import Case
 from fe_driver.study.columns import OURS_PREFIX, added_columns, prediction_columns, solve_columns
 from fe_driver.study.deck import check_names, check_request, read_deck
-from fe_driver.study.doubts import attach, study_doubts
+from fe_driver.study.doubts import Doubt, attach, study_doubts
 from fe_driver.study.inputs import StudyLike, read_source
 from fe_driver.study.matrix import read_layouts
 from fe_driver.study.measured import Curves, error_columns, read_measured
@@ -115,11 +115,15 @@ def load_study(
             raise top.at(key).error("the override would not apply, as a table sets it. Drop that column.")
     calibration = read_calibration(spec, vocabulary, layouts, top)
     variables = list(dict.fromkeys(name for layout in layouts for name in layout.variables))
-    for name in (name for name in variables if name in dormant and name not in declared):
-        notes.append(
-            f"{top.path}: {name} is taken as a name of your own, and does not change the model. "
-            f"To set the parameter {name} with it, give {name} under [parameters] as well."
-        )
+    shadowing = {
+        name: f"{name} is taken as a name of your own, and does not change the model. "
+        f"To set the parameter {name} with it, give {name} under [parameters] as well."
+        for name in variables
+        if name in dormant and name not in declared
+    }
+    # Tables of round tubes have an H or a section of their own, and those are judged by their values.
+    idle = [shadowing.pop(name) for name in list(shadowing) if name not in (*own, *ShapeKeys.model_fields)]
+    notes += [f"{top.path}: {text}" for text in shadowing.values()]
     taken = {*variables, *spec.columns, *spec.references}
     yielding = {*dormant, *added}
     ours = [OURS_PREFIX + name if name in taken else name for name in yielding]
@@ -158,10 +162,16 @@ def load_study(
                 f"every case gives the same deck. Vary a name that {deck.source.path.name} uses."
             )
         check_request(deck, first.member.values() | dict(first.variables), top.at("deck"))
+    for name in analyses.surrogate.inputs if analyses.surrogate else ():
+        if isinstance({**planner.cases[0].given, **planner.cases[0].variables}.get(name), str):
+            raise top.at("surrogate", "inputs").error(
+                f"they must be numbers, and {name} is a word. List the others, and pick one with `where`."
+            )
     doubts = []
     if not deck:
         doubts += [f"{top.path}: {doubt}" for doubt in unit_doubts(planner.least_values(DOUBTFUL_KEYS))]
         found = [*study_doubts(spec, layouts, planner, in_formulas), *specimen_doubts(layouts, planner)]
+        found += [Doubt(dict.fromkeys(range(len(planner.cases)), text)) for text in idle]
         doubts += attach([*found, *ratios_as_quantities(spec, planner)], planner)
     measured = read_measured(spec.measured, planner.cases, top.at("measured"), notes) if spec.measured else {}
     for key, ends in calibration.ranges.items() if calibration else ():

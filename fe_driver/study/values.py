@@ -17,7 +17,7 @@ from fe_driver.study.unsupported import not_in_member
 from postproc.errors import InputError, suggestion
 from postproc.formula import CONSTANTS, Formula
 from postproc.tables import Table, split_header
-from postproc.units import convert, internal_unit, is_common_unit, parse_quantity, split_quantity
+from postproc.units import convert, fits, internal_unit, is_common_unit, parse_quantity, split_quantity
 
 
 class Vocabulary:
@@ -40,6 +40,7 @@ class Vocabulary:
         self.results = results
         self.own = own  # what the study declares as variables, or uses in the formulas that make its cases
         self._files: dict[tuple[str, Path], Any] = {}
+        self._first_units: dict[str, str] = {}  # of a deck's names
         self._forms = {
             key: schema.get("anyOf", [schema])
             for key, schema in member.model_json_schema()["properties"].items()
@@ -127,6 +128,8 @@ class Vocabulary:
         """A deck takes words too, such as a material's name."""
         quantity = split_quantity(text)
         if quantity and (not quantity[1] or is_common_unit(quantity[1])):
+            if quantity[1] and not fits(quantity[1], first := self._first_units.setdefault(key, quantity[1])):
+                raise InputError(f"{text} is of another kind than its value in {first}. Check the unit.")
             return parse_quantity(text, quantity[1] and self.unit_for(key, quantity[1]))
         if quantity and " " in text.strip():
             raise InputError(
@@ -148,7 +151,8 @@ class Vocabulary:
     def _variable(self, key: str, value: Any) -> Any:
         self.check_free(key)
         if not isinstance(value, str | int | float):
-            raise InputError(f"a variable holds a number or text, but this is {value!r:.60}.")
+            cure = f" To set the parameter, give {key} under [parameters] too." * (key in self.dormant)
+            raise InputError(f"a variable holds a number or text, but this is {value!r:.60}.{cure}")
         quantity = split_quantity(value) if isinstance(value, str) else None
         if quantity and is_common_unit(quantity[1]) and math.isfinite(quantity[0]):
             return convert(*quantity, self.unit_for(key, quantity[1]))

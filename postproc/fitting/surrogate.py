@@ -9,7 +9,8 @@ import numpy as np
 
 from postproc.errors import InputError
 from postproc.fitting.sample import Sample, term, usable_rows
-from postproc.tables import as_table
+from postproc.tables import Table, as_table, split_header
+from postproc.tables.cells import as_text, is_missing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +51,7 @@ class Surrogate:
         self._centre, self._spread = values.mean(), values.std()
         self._y = (values - self._centre) / self._spread
         self._process = _fitted(self._x, self._y)
+        self._fixed: dict[str, str] = {}  # what all the rows share
 
     def __repr__(self) -> str:
         return f"Surrogate of {self.response} in {', '.join(self.inputs)}, from {len(self.observed)} rows"
@@ -73,10 +75,11 @@ class Surrogate:
     def expected_error(self) -> float:
         """The RMS uncertainty of predictions all over the ranges, over the mean size of the response."""
         found = self._predicted(_spread_points(len(self.inputs), 512))
-        return float(np.sqrt(np.mean(found["std"] ** 2)) / np.abs(found[self.response]).mean())
+        return float(np.sqrt(np.mean(found["deviation"] ** 2)) / np.abs(found[self.response]).mean())
 
     def predict(self, points: Any) -> "pd.DataFrame":
-        """The inputs, the response, its `std`, the 95% interval `low` to `high`, and `extrapolated`.
+        """The inputs, the response, its standard `deviation`, the 95% interval `low` to `high`, and
+        `extrapolated`.
 
         Args:
             points: a DataFrame, a mapping of columns or a table's path, with every input. Bare numbers are
@@ -89,10 +92,29 @@ class Surrogate:
         for row, column in np.argwhere(np.isnan(given))[:1]:
             raise InputError(f"{table.place(row)}: {self.inputs[column]} is empty. Give every input.")
         x = self._scaled(given)
-        beyond = (np.abs(x - 0.5) > 0.5 + 1e-9).any(axis=1)
+        beyond = (np.abs(x - 0.5) > 0.5 + 1e-9).any(axis=1) | self._other_specimens(table)
         return pd.DataFrame(
             {**dict(zip(self.inputs, given.T, strict=True)), **self._predicted(x), "extrapolated": beyond}
         )
+
+    def _other_specimens(self, table: Table) -> np.ndarray:
+        """The points that change something that never varied, and so cannot show in the prediction."""
+        found = np.zeros(len(table), bool)
+        for header in table.cells:
+            name = header if header in self._fixed else split_header(header)[0]
+            if (own := self._fixed.get(name)) is None:
+                continue
+            given = np.array([not is_missing(cell) for cell in table.cells[header]], bool)
+            try:
+                differs = given & ~np.isclose(table.numbers(name), float(own), rtol=1e-6, atol=0)
+            except (ValueError, InputError):
+                differs = given & (np.array(table.texts(header), str) != own)
+            note = (
+                f"Some points have another {name} than every case. It is not used, and they are extrapolated."
+            )
+            self.notes += [note] * bool(differs.any() and note not in self.notes)
+            found |= differs
+        return found
 
     def sobol(self) -> "pd.DataFrame":
         """A row an input: its `first_order` and `total_order` index, each with the ends of a 95% interval.
@@ -190,7 +212,7 @@ class Surrogate:
         value = self._unscaled(mean)
         return {
             self.response: value,
-            "std": deviation * self._spread * (value if self._logarithmic else 1),
+            "deviation": deviation * self._spread * (value if self._logarithmic else 1),
             "low": self._unscaled(mean - _Z95 * deviation),
             "high": self._unscaled(mean + _Z95 * deviation),
         }
@@ -239,6 +261,8 @@ def surrogate(
         notes.append(f"{MOST_ROWS:,} of the {len(observed):,} rows were drawn at random and used.")
     columns = {name: column[rows] for name, column in zip(inputs, values, strict=True)}
     model = Surrogate(response, columns, observed[rows], ranges or {}, notes)
+    texts = {header: set(map(as_text, cells)) for header, cells in sample.table.cells.items()}
+    model._fixed = {header: own.pop() for header, own in texts.items() if len(own) == 1}
     if model.cv_r_squared < POOR_FIT:
         notes.append(
             "The surrogate predicts poorly, so do not rely on it or its indices. Add cases or inputs."

@@ -145,7 +145,16 @@ class _Member:
         reason = next(reversed(lacks), "the forces are not finite numbers")
         if not record.time:
             raise InputError(f"The output of {self.run.path} does not serve for {reason}.")
-        if len(record.time) < count:
+        ending = self.run.outcome
+        if (
+            len(record.time) == count - 1
+            and record.time[-1] < frame.time
+            and ending
+            and ending.evident
+            and ending.ending != "finished"
+        ):
+            self.warnings.append("The last frame is not whole, and is left out.")
+        elif len(record.time) < count:
             self.warnings.append(f"{count - len(record.time)} of {count} frames are left out for {reason}.")
         return record
 
@@ -201,6 +210,11 @@ class _Member:
         if not written.any():
             self.warnings.append(f"Buckles were not sought. For them, add {self.run.displacement_request}.")
             return None
+        if not written[-1] and np.isnan(motion[-1]).any():
+            self.run.gaps.append(
+                "the wall's displacement in the last frame, so the buckles are those of an earlier one. "
+                f"Add {self.run.displacement_request} to every step"
+            )
         if np.isinf(motion).any():
             self.warnings.append("Part of the wall is eroded: buckles are sought on what is left.")
         motion = np.where(np.isinf(motion), np.nan, motion)[written]

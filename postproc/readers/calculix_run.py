@@ -70,6 +70,11 @@ class CalculixRun:
             if len(reached) and not any(s.perturbation for s in deck.steps.steps[-1:])
             else None,
         )
+        if self.dat.is_file() and self.dat.stat().st_size:  # which tells increments apart only by their times
+            self.run.gaps += [
+                f"what {self.dat.name} has of step {number} while the total time does not rise. Let it go on"
+                for number in deck.steps.stalled
+            ]
         self._frd_fault = ""
         if any(each.option("GLOBAL") == "NO" for each in deck.named("NODEFILE", "ELFILE")):
             self._frd_fault = f"{self.frd.name} is in local axes: take GLOBAL=NO out of its requests."

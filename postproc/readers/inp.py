@@ -148,6 +148,20 @@ class Steps:
         starts = np.cumsum([0.0, *self.periods])
         return float(np.interp(total_time, starts, np.arange(len(starts))))
 
+    @property
+    def stalled(self) -> list[int]:
+        """The numbers of the general steps in which the printed total time does not pass that before them."""
+        clock, found = 0.0, []
+        for number, step in enumerate(self.steps, 1):
+            given = {name: text for keyword in step.keywords for name, text in keyword.options.items()}
+            start = clock - step.period if "TIMERESET" in given else clock
+            with suppress(KeyError, ValueError):
+                start = real(given["TOTALTIMEATSTART"])
+            if not step.perturbation:
+                found += [number] * (clock > 0 and (start < clock or step.period < 1e-5 * clock))
+                clock = max(clock, start + step.period)
+        return found
+
     def number_at(self, total_time: float) -> int:
         """From 1. A step's end belongs to it, and eigenvalue steps take no time."""
         ends = np.cumsum([0 if step.procedure in _PERTURBATIONS else step.period for step in self.steps])

@@ -18,6 +18,7 @@ from postproc.result import Series
 from postproc.run import Run
 
 _INP_OUTPUT = (".frd", ".dat", ".fil", ".fin")
+_COPYING_SECONDS = 2  # files that are copied together get their times in any order
 _KEYWORD_DECKS = (".k", ".key", ".dyn")
 
 
@@ -37,6 +38,11 @@ class Solved:
                 f"{self.path} has no output beside it: no {self.path.stem}.dat, .frd or .fil. Run it first, "
                 "or give the deck in the folder where it ran."
             )
+
+    def was_edited(self) -> bool:
+        """Whether a deck whose sections the output lacks has changed since the run."""
+        written = [path.stat().st_mtime for path in output_files(self.path)] if self.nodal_history else []
+        return bool(written) and self.path.stat().st_mtime > max(written) + _COPYING_SECONDS
 
     def history(self, history: History) -> Series:
         if not history.nodal:

@@ -46,7 +46,7 @@ def test_the_intervals_hold_new_points_and_say_when_they_extrapolate(model):
     new = ishigami(256, 1)
     found = model.predict(new)
     assert ((found.low < new["y"]) & (new["y"] < found.high)).mean() > 0.9 and not found.extrapolated.any()
-    assert found["std"].mean() < 0.2 * new["y"].std()
+    assert found["deviation"].mean() < 0.2 * new["y"].std()
     assert model.predict({"a": 4, "b": 0, "c": 0}).extrapolated[0]
 
 
@@ -65,3 +65,11 @@ def test_noise_and_constants_are_owned_up_to():
     )
     with pytest.raises(InputError, match="x is the same"):
         fitting.surrogate({"x": 1, "y": range(9)}, "y", ["x"])
+
+
+def test_a_point_that_changes_what_never_varied_is_extrapolated():
+    x = np.linspace(1, 2, 12)
+    model = fitting.surrogate({"x": x, "y": x**2, "H": [150] * 12, "made": ["welded"] * 12}, "y", ["x"])
+    points = {"x": [1.5] * 4, "H (cm)": [15, 30, 15, None], "made": ["welded", "welded", "rolled", None]}
+    assert list(model.predict(points).extrapolated) == [False, True, True, False]
+    assert "another H" in model.notes[0]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from fe_driver.members import MEMBER_NAMES, get_member
 from fe_driver.model import Capabilities
-from postproc.elements import quad_areas, scaled_jacobians, sizes
+from postproc.elements import HEX_FACES, is_free, quad_areas, scaled_jacobians, sizes
 
 SHELLS = Capabilities(("shell", "solid"), ("cdpm2",))
 SOLIDS = Capabilities(("solid",), ("han", "popovics"), False, 1)
@@ -79,3 +79,26 @@ def test_walls_have_an_imperfection_unless_it_is_set_to_zero(fill_ratio):
     assert np.abs(shift[:, 1]).max() == pytest.approx(member.imperfection, rel=0.05)
     assert (shift.min() < -0.3 * member.imperfection) == (fill_ratio == 0)  # a core lets no wall go in
     assert np.abs(shift[(flat[:, 2] == 0) | (flat[:, 2] == member.L)]).max() < 1e-9
+
+
+@pytest.mark.parametrize(("radius", "refinement"), [(36, 1), (20, 2), (10, 3), (39, 2)])
+def test_large_or_fine_corners_are_meshed_soundly(radius, refinement):
+    values = BOX | {"H": 100, "B": 110, "L": 60, "corner_radius": radius, "refinement": refinement}
+    member = get_member("stub_column").create(values | {"symmetry": False}, SHELLS)
+    model = member.build()
+    core = model.points[model.part("concrete").cells]
+    assert scaled_jacobians(core).min() > 0.35
+    assert sizes(core).sum() == pytest.approx(60 * (90 * 100 - (4 - math.pi) * (radius - 5) ** 2), rel=1e-6)
+    assert member.element_count() == sum(len(part.cells) for part in model.parts)
+    faces = model.part("concrete").cells[:, HEX_FACES]
+    areas = quad_areas(model.points[faces[is_free(faces)]])
+    assert (np.abs(areas[:, 2]) < 1e-6).sum() == sum(len(p.cells) for p in model.parts if p.role == "tube")
+
+
+@pytest.mark.parametrize("keys", [{}, {"backstresses": [[20_000, 150]]}])
+def test_cycled_corners_yield_at_their_strength_and_join_the_tube(keys):
+    values = BOX | {"steel_law": "combined", "corner_strength": 420} | keys
+    model = get_member("stub_column").create(values, SHELLS).build()
+    strain = np.linspace(0, 0.3, 200)
+    flat, corner = (model.part(name).material.first_loading(strain) for name in ("tube", "corners"))
+    assert corner == pytest.approx(np.maximum(flat, 420), rel=0.005)

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 
 import meshio
 import numpy as np
@@ -315,3 +316,31 @@ def test_every_buckle_is_found_and_drawn(tmp_path, steel, turn, crests):
         fields = meshio.read(tmp_path / "out" / "fields-frames" / "frame-0000.vtu")
         assert fields.point_data["displacement"] == pytest.approx(moved[:, [2, 0, 1]], abs=1e-3)
         assert json.loads((tmp_path / "out" / "peak.json").read_text()) == found.peak
+
+
+def two_steps(folder, second, output=PRINTED):
+    steps = step(SQUEEZE, output) + second
+    return solve(folder, held(Tube("C3D8I", "C3D6")) + "*BOUNDARY\nFOOT, 1, 3\n" + steps)
+
+
+@pytest.mark.parametrize("option", ["", ", TIME RESET", ", TOTAL TIME AT START=0"])
+def test_a_step_whose_time_stands_still_is_flagged(tmp_path, option):
+    second = f"*STEP, NLGEOM\n*STATIC{option}\n*BOUNDARY\nHEAD, 3, 3, -0.24\n*END STEP\n"
+    found = measure(two_steps(tmp_path, second), **BOTH)
+    assert ["step 2" in flag for flag in found.flags] == [True] * bool(option)
+
+
+def test_displacements_that_end_early_are_pointed_out(tmp_path):
+    path = two_steps(tmp_path, step("*BOUNDARY\nHEAD, 3, 3, -0.24\n", "*NODE PRINT, NSET=FOOT\nRF\n"))
+    found = measure(path, **BOTH, histories={"tip_mm": "U3 of HEAD"})
+    assert "last frame" in found.flags[0] and any(
+        "'tip_mm' ends at time 1" in text for text in found.warnings
+    )
+
+
+def test_a_deck_that_changed_after_its_run_and_a_load_by_name(tmp_path):
+    path = two_steps(tmp_path, "", PRINTED + "*NODE PRINT, NSET=FOOT\nRF\n")
+    found = measure(path, **BOTH, histories={"r_kN": "RF3 of FOOT"}, load="r_kN")
+    assert found.peak["peak_load_kN"] == pytest.approx(found.peak["N_kN"], rel=1e-3) and not found.warnings
+    os.utime(path, (later := path.stat().st_mtime + 600, later))
+    assert "newer than its output" in measure(path, **BOTH).warnings[-1]

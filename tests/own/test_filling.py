@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from fe_driver import InputError
 from fe_driver.solvers import get_solver
+from fe_driver.solvers.decks.native_parameters import substituted
 from fe_driver.solvers.decks.own_deck import OwnDeck
 from fe_driver.solvers.decks.placeholders import Template
 
@@ -120,3 +121,24 @@ def test_lsdynas_includes_are_followed_by_their_paths(tmp_path):
     assert files[files["mesh_fine.k"].split("\n")[1]].encode("utf-8", "surrogateescape") == b"$ \xe9\n"
     with pytest.raises(InputError, match=r"job\.k, line 5: 'mesh_coarse\.k' is not there"):
         own.files({"size": "coarse", "rho": 2})
+
+
+@pytest.mark.parametrize(
+    ("field", "written"),
+    [
+        ("<P>", "-40"),
+        ("-<P>", "40"),
+        ("+<P>", "-40"),
+        ("1e<P>", "1e-40"),
+        ("SET<n>_<n>", "SET3_3"),
+        ("<n><n>", "33"),
+    ],
+)
+def test_a_parameter_keeps_its_sign_for_calculix(field, written):
+    text = substituted({"job": f"*PARAMETER\nP = -40\nn = 3\n*CLOAD\nHEAD, 3, {field}\n"})["job"]
+    assert text.endswith(f"HEAD, 3, {written}\n")
+
+
+def test_a_parameter_that_spoils_its_field_is_refused():
+    with pytest.raises(InputError, match=r"gives '0\.5\.0'"):
+        substituted({"job": "*PARAMETER\nP = 0.5\n*CLOAD\nHEAD, 3, <P>.0\n"})

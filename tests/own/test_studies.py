@@ -205,3 +205,8 @@ def test_what_a_template_includes_travels_and_counts(tmp_path, place):
         keys.append(load_study(path).cases[0].key)
     folder, (row,) = write_decks(load_study(path), None, workers=1, quiet=True)
     assert keys[0] != keys[1] and (folder / row["folder"] / "extra.inp").read_text() == "** two\n"
+
+
+def test_one_name_takes_one_kind_of_unit(study):
+    with pytest.raises(InputError, match="another kind"):
+        load_study(study(TOP + PARTS + SWEEP.replace("20000", '"20 mm"')))

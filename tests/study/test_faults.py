@@ -257,3 +257,27 @@ def test_refusals_lead_to_the_cure():
 
 def test_cycles_that_are_switched_off_are_pointed_out():
     assert "history does not" in stub(member="pier", L=1000, loading="monotonic", history=[5, -5]).doubts[0]
+
+
+def test_more_values_that_change_nothing():
+    ratios = [{"kind": "grid", "hardening_ratio": [0.01, 0.02]}]
+    assert "does not change" in stub(sweep=ratios, steel_law="rounded").doubts[0]
+    assert not stub(sweep=ratios).doubts
+    assert "Df does not change" in stub(top={"solver": "abaqus"}, Df=0.9).doubts[0]
+    rows = [{"kind": "table", "rows": [{"case": "a", "steel_exponent": 5}]}]
+    assert "does not change" in stub(sweep=rows).cases[0].warnings[0]
+    assert (
+        "not used"
+        in predict("stub_column", {key: [value] for key, value in (STUB | {"B": 99}).items()})[
+            "design_notes"
+        ][0]
+    )
+
+
+def test_a_surrogate_refuses_words_and_keeps_to_its_rows():
+    with pytest.raises(InputError, match="steel_law is a word"):
+        stub(sweep=[{"kind": "grid", "steel_law": ["rounded", "combined"]}], top={"surrogate": {}})
+    sweep = [{"kind": "sobol", "samples": 16, "t": [3, 8]}]
+    study = stub(sweep=sweep, t=None, top={"surrogate": {"response": "fu", "where": "t < 5.5"}})
+    model = study.analyses.surrogate.fitted(study.plan())
+    assert list(model.predict({"t": [4, 7]}).extrapolated) == [False, True]

@@ -128,18 +128,25 @@ def substituted(texts: Mapping[str, str]) -> dict[str, str]:
     values = parameter_values("\n".join(blocks))
 
     def use(found: re.Match[str]) -> str:
-        if not found[2]:
-            return found[0]
-        if found[2] not in values:
-            raise InputError(
-                f"<{found[2]}> has no value. Define it under *PARAMETER, by a number or a formula."
-            )
-        value = values[found[2]]
-        return number(value, 20) if isinstance(value, float) else str(value)
+        comment, before, name, after = found.groups("")
+        if comment:
+            return comment
+        if name not in values:
+            raise InputError(f"<{name}> has no value. Define it under *PARAMETER, by a number or a formula.")
+        value = values[name]
+        text = number(value, 20) if isinstance(value, float) else str(value)
+        if text.startswith("-") and before in ("-", "+"):  # CalculiX reads --1 as no value at all
+            before, text = "-" * (before == "+"), text[1:]
+        if (
+            re.fullmatch(r"[-+.\d][-+.\deEdD]*", field := before + text + after)
+            and _literal(field.lower().replace("d", "e")) is None
+        ):
+            raise InputError(f"<{name}> gives '{field}', which is no number. Let it be the whole field.")
+        return field
 
     def without(text: str) -> str:
         text = _INP_BLOCK.sub(lambda block: re.sub(r"(?m)^(?=.)", "** ", block[0]), text)
-        return re.sub(rf"(?m)(^\*\*.*)|{PARAMETER_USE.pattern}", use, text)
+        return re.sub(rf"(?m)(^\*\*.*)|((?<![-+.\w])[-+.\w]+)?{PARAMETER_USE.pattern}([-+.\w]*)", use, text)
 
     return {
         name: without(text) if "<" in text or has_parameters(text) else text for name, text in texts.items()
