@@ -21,7 +21,7 @@ MODEL, SETTINGS, RESULT, OUTCOME = (
 
 class Builtin(Solver):
     name = "builtin"
-    revision = 4
+    revision = 5
     capabilities = Capabilities(
         tube_elements=("shell", "solid"), concrete_laws=("cdpm2",), slipping_bars=True
     )

@@ -1,0 +1,27 @@
+"""One pier from the command to its report, on both free solvers: python benchmarks/command_to_report.py
+
+Times are by the clock, so the machine must be idle. Each solver may use all its cores.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+STUDY = Path(__file__).parents[1] / "studies" / "examples" / "pier.toml"
+
+
+def seconds(solver: str) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "fe_driver", "run", str(STUDY), "--solver", solver, "--out", folder]
+        start = time.monotonic()
+        subprocess.run(command, check=True, capture_output=True)
+        return time.monotonic() - start
+
+
+if __name__ == "__main__":
+    seconds("builtin")  # compiles, if need be
+    before, calculix, after = map(seconds, ("builtin", "calculix", "builtin"))
+    builtin = (before + after) / 2
+    print(f"Built-in: {builtin:.1f} s. CalculiX: {calculix:.1f} s, {calculix / builtin:.1f} times as long.")
