@@ -9,12 +9,16 @@ import tempfile
 import time
 from pathlib import Path
 
-STUDY = Path(__file__).parents[1] / "studies" / "examples" / "pier.toml"
+import tomli_w
+
+from fe_driver.members import get_member
 
 
 def seconds(solver: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "fe_driver", "run", str(STUDY), "--solver", solver, "--out", folder]
+        study = {"member": "pier", "solver": solver, "parameters": get_member("pier").example}
+        (path := Path(folder, "pier.toml")).write_text(tomli_w.dumps(study))
+        command = [sys.executable, "-m", "fe_driver", "run", str(path)]
         start = time.monotonic()
         subprocess.run(command, check=True, capture_output=True)
         return time.monotonic() - start

@@ -5,6 +5,7 @@ import io
 import math
 import os
 from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -42,45 +43,64 @@ class Pictures:
 def make_pictures(cases: Cases, asked: Collection[str] = ()) -> Pictures:
     switch = os.environ.get(SWITCH, "").lower()
     draw, chosen = switch not in ("0", "off"), {*asked, *_sample(cases.solved_rows, switch == "all")}
-    found, scenes, wanted = Pictures(), {}, {}
-    for row in cases.solved_rows:
-        name, folder = row["case"], case_folder(cases.campaign, row["case"])
-        if folder is None:
-            continue
-        solve = [row["started"], row["deck_hash"], row["status"]]
-        if row["status"] == "partial":  # a solve that runs elsewhere has more frames at each `collect`
-            solve.append(len(cases.shares.get(name, ())))
-        fields = folder / f"fields-{_stamp(*solve)}.vtu"
-        buckles = buckle_marks(buckle_heights(cases.campaign, name))
-        marks = (standing(row), buckles, _drawing_digest())
-        picture = folder / f"picture-{_stamp(fields.name, marks)}.png"
-        if name in chosen or _is_whole(picture):
-            wanted[name] = picture
-        else:
-            found.undrawn += 1
-        has_fields, to_draw = _is_whole(fields), draw and name in chosen and not _is_whole(picture)
-        try:
-            if to_draw or not has_fields:
-                model = None if cases.about.deck else cases.campaign.model(name)
-            if not has_fields:
-                _discard(folder, "fields-*.vtu")
-                write_frame(model, _last_frames(cases, name), -1, fields)
-            if to_draw:
-                _discard(folder, "picture-*")
-                scenes[picture] = scene_of(cases, row, model, buckles, fields, picture)
-        except InputError:
-            lack = "its displacements were not written or" if cases.about.deck else "its result was"
-            found.missing[name] = f"{lack} not kept, or {'are' if cases.about.deck else 'is'} damaged"
-        if _is_whole(fields):
-            found.fields[name] = fields
-    problems = render(list(scenes.values()))
-    for name, picture in wanted.items():
-        if _is_whole(picture):
+    found, wanted = Pictures(), dict[str, Path]()
+    first = [row for row in cases.solved_rows if row["case"] in chosen]
+    each = (_prepare(cases, row, draw, found, wanted) for row in first)
+    scenes = list({scene.picture: scene for scene in each if scene}.values())  # cases may share a solve
+    if len(scenes) > MOST_DRAWN_UNASKED:
+        found.undrawn = _prepare_others(cases, chosen, found, wanted)
+        problems = render(scenes)
+    else:  # so few that Ctrl-C can wait for them, while their own process draws
+        with ThreadPoolExecutor(1) as pool:
+            drawing = pool.submit(render, scenes)
+            found.undrawn = _prepare_others(cases, chosen, found, wanted)
+        problems = drawing.result()
+    for name in (row["case"] for row in cases.solved_rows if row["case"] in wanted):
+        if _is_whole(picture := wanted[name]):
             found.files[name] = picture
             found.missing.pop(name, None)
         else:
             found.missing.setdefault(name, problems.get(str(picture), f"{SWITCH} turns drawing off"))
     return found
+
+
+def _prepare_others(cases: Cases, chosen: Collection[str], found: Pictures, wanted: dict[str, Path]) -> int:
+    """They keep a picture that they have. Returns how many have none."""
+    own: dict[str, Path] = {}
+    for row in (row for row in cases.solved_rows if row["case"] not in chosen):
+        _prepare(cases, row, False, found, own)
+    wanted |= (drawn := {name: picture for name, picture in own.items() if _is_whole(picture)})
+    return len(own) - len(drawn)
+
+
+def _prepare(cases: Cases, row: Row, draw: bool, found: Pictures, paths: dict[str, Path]) -> Scene | None:
+    """Write a case's last frame, and note where its picture goes. Returns what is to be drawn."""
+    name, folder = row["case"], case_folder(cases.campaign, row["case"])
+    if folder is None:
+        return None
+    solve = [row["started"], row["deck_hash"], row["status"]]
+    if row["status"] == "partial":  # a solve that runs elsewhere has more frames at each `collect`
+        solve.append(len(cases.shares.get(name, ())))
+    fields = folder / f"fields-{_stamp(*solve)}.vtu"
+    buckles = buckle_marks(buckle_heights(cases.campaign, name))
+    marks = (standing(row), buckles, _drawing_digest())
+    picture = paths[name] = folder / f"picture-{_stamp(fields.name, marks)}.png"
+    has_fields, to_draw, scene = _is_whole(fields), draw and not _is_whole(picture), None
+    try:
+        if to_draw or not has_fields:
+            model = None if cases.about.deck else cases.campaign.model(name)
+        if not has_fields:
+            _discard(folder, "fields-*.vtu")
+            write_frame(model, _last_frames(cases, name), -1, fields)
+        if to_draw:
+            _discard(folder, "picture-*")
+            scene = scene_of(cases, row, model, buckles, fields, picture)
+    except InputError:
+        lack = "its displacements were not written or" if cases.about.deck else "its result was"
+        found.missing[name] = f"{lack} not kept, or {'are' if cases.about.deck else 'is'} damaged"
+    if _is_whole(fields):
+        found.fields[name] = fields
+    return scene
 
 
 def _sample(rows: list[Row], everything: bool) -> list[str]:

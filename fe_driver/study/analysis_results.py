@@ -328,6 +328,7 @@ def _write(name: str, kind: str, findings: _Findings, stem: Path) -> Analysis:
         figures = tuple(stem.with_suffix(suffix) for suffix in _FIGURES)
         for path in figures:
             save_figure(figure, path)
+            figure.set_layout_engine("none")  # laying it out takes longer than drawing it
     notes = tuple(dict.fromkeys(findings.notes))
     text = "\n  ".join([f"{name}:", *(findings.lines or ["Not worked out."]), *notes])
     return Analysis(name, kind, pd.DataFrame(findings.rows), text, figures, notes)
