@@ -26,6 +26,6 @@ def seconds(solver: str) -> float:
 
 if __name__ == "__main__":
     seconds("builtin")  # compiles, if need be
-    before, calculix, after = map(seconds, ("builtin", "calculix", "builtin"))
-    builtin = (before + after) / 2
+    times = [seconds(solver) for solver in (*["builtin"] * 3, "calculix", *["builtin"] * 3)]
+    calculix, builtin = times.pop(3), sum(times) / 6
     print(f"Built-in: {builtin:.1f} s. CalculiX: {calculix:.1f} s, {calculix / builtin:.1f} times as long.")

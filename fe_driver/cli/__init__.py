@@ -1,5 +1,6 @@
 """Thin commands over the Python API. Modules here import nothing heavy until a command runs."""
 
+import gc
 import io
 import sys
 from importlib import import_module
@@ -45,8 +46,11 @@ def build_app() -> typer.Typer:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # redirected on Windows, it would be a legacy code page
+    gc.set_threshold(100_000)  # or it walks through the libraries again and again as they load
     try:
         build_app()(prog_name="fe-driver")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()  # and once more at the exit

@@ -37,11 +37,20 @@ def run(
     ] = None,
 ) -> None:
     """Solve what is new or changed; write results.csv, summary.csv and report.html."""
+    from fe_driver.report.studio_processes import renderer_at_hand
+
     _end_on_termination()
     try:
-        table = fe_driver.run(
-            study, out, solver=solver, workers=workers, cluster=cluster, only=only or (), rerun=rerun or ()
-        )
+        with renderer_at_hand():
+            table = fe_driver.run(
+                study,
+                out,
+                solver=solver,
+                workers=workers,
+                cluster=cluster,
+                only=only or (),
+                rerun=rerun or (),
+            )
     except KeyboardInterrupt:
         print("Interrupted. Run the same command to resume: no finished case is lost.", file=sys.stderr)
         raise typer.Exit(130) from None

@@ -8,6 +8,7 @@ from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 from fe_driver.campaign.reader import buckle_heights, case_folder, deck_view
@@ -16,13 +17,12 @@ from fe_driver.model import Model
 from fe_driver.report.cases import Cases, Row, standing
 from fe_driver.report.fields import write_frame
 from fe_driver.report.scene import Scene, buckle_marks, seen_from
-from fe_driver.report.studio_processes import render
+from fe_driver.report.studio_processes import SWITCH, pictures_wanted, render
 from fe_driver.report.text import cell, label
 from postproc.errors import InputError
 from postproc.result import Result
 from postproc.tables.writer import write_bytes
 
-SWITCH = "FE_DRIVER_PICTURES"
 MOST_DRAWN_UNASKED, SAMPLE = 20, 8
 _ENDINGS = {".png": b"IEND", ".vtu": b"</VTKFile>"}
 _ALERTS = {"partial": "PARTIAL: the solve stopped early", "flagged": "FLAGGED: see the report"}
@@ -41,8 +41,8 @@ class Pictures:
 
 
 def make_pictures(cases: Cases, asked: Collection[str] = ()) -> Pictures:
-    switch = os.environ.get(SWITCH, "").lower()
-    draw, chosen = switch not in ("0", "off"), {*asked, *_sample(cases.solved_rows, switch == "all")}
+    switch = pictures_wanted()
+    draw, chosen = switch != "off", {*asked, *_sample(cases.solved_rows, switch == "all")}
     found, wanted = Pictures(), dict[str, Path]()
     first = [row for row in cases.solved_rows if row["case"] in chosen]
     each = (_prepare(cases, row, draw, found, wanted) for row in first)
@@ -54,6 +54,8 @@ def make_pictures(cases: Cases, asked: Collection[str] = ()) -> Pictures:
         with ThreadPoolExecutor(1) as pool:
             drawing = pool.submit(render, scenes)
             found.undrawn = _prepare_others(cases, chosen, found, wanted)
+            if scenes:  # figures follow, and matplotlib loads as slowly as a picture is drawn
+                import_module("postproc.journal")
         problems = drawing.result()
     for name in (row["case"] for row in cases.solved_rows if row["case"] in wanted):
         if _is_whole(picture := wanted[name]):

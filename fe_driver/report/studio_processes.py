@@ -4,8 +4,10 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -15,6 +17,32 @@ COMMAND = (sys.executable, "-P", "-m", "fe_driver.report.studio")
 BATCH = 50  # pictures to a process, which takes as long to start as to draw several
 START_SECONDS, SECONDS_EACH = 120, 10
 MOST_PROCESSES = 4  # this may be a cluster's login node
+WAITING_SECONDS = 30
+SWITCH = "FE_DRIVER_PICTURES"
+
+Process = subprocess.Popen[str]
+_waiting: list[Process] = []
+
+
+def pictures_wanted() -> str:
+    """The word off or all; any other means the usual ones."""
+    switch = os.environ.get(SWITCH, "").lower()
+    return "off" if switch == "0" else switch
+
+
+@contextmanager
+def renderer_at_hand() -> Iterator[None]:
+    """Start one now for the next `render`: it takes longer to load than a small study takes to solve."""
+    if pictures_wanted() != "off":
+        with suppress(OSError):
+            _waiting.append(_start())
+    dismissal = threading.Timer(WAITING_SECONDS, lambda: _end(_take_waiting()))
+    dismissal.start()
+    try:
+        yield
+    finally:
+        dismissal.cancel()
+        _end(_take_waiting())
 
 
 def render(scenes: Sequence[Scene]) -> dict[str, str]:
@@ -47,25 +75,48 @@ def _render_batch(scenes: Sequence[Scene]) -> dict[str, str]:
 def _run(scenes: Sequence[Scene]) -> str:
     """Why the process stopped, if it left a picture undrawn."""
     try:
-        done = subprocess.run(
-            COMMAND,
-            input=json.dumps([asdict(scene) for scene in scenes]),
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            env=_environment(),
-            timeout=START_SECONDS + SECONDS_EACH * len(scenes),
-        )
-    except subprocess.TimeoutExpired:
-        return "the renderer did not answer in time"
+        process = _take_waiting() or _start()
     except OSError as error:
         return f"the renderer did not start ({error.strerror})"
-    if done.returncode == 1 and done.stderr.strip():
-        return f"the renderer stopped with {done.stderr.strip().splitlines()[-1][:200]}"
+    try:
+        orders = json.dumps([asdict(scene) for scene in scenes])
+        complaints = process.communicate(orders, START_SECONDS + SECONDS_EACH * len(scenes))[1].strip()
+    except subprocess.TimeoutExpired:
+        return "the renderer did not answer in time"
+    finally:
+        _end(process)
+    if process.returncode == 1 and complaints:
+        return f"the renderer stopped with {complaints.splitlines()[-1][:200]}"
     return (
-        f"the renderer crashed (exit status {done.returncode}), as it does on a machine with neither "
+        f"the renderer crashed (exit status {process.returncode}), as it does on a machine with neither "
         "a display nor OSMesa; `fe-driver doctor` tells what is missing"
     )
+
+
+def _start() -> Process:
+    pipe = subprocess.PIPE
+    return subprocess.Popen(
+        COMMAND,
+        stdin=pipe,
+        stdout=subprocess.DEVNULL,
+        stderr=pipe,
+        encoding="utf-8",
+        errors="replace",
+        env=_environment(),
+    )
+
+
+def _take_waiting() -> Process | None:
+    try:
+        return _waiting.pop()
+    except IndexError:
+        return None
+
+
+def _end(process: Process | None) -> None:
+    if process:
+        with suppress(BrokenPipeError), process:
+            process.kill()
 
 
 def _environment() -> dict[str, str]:

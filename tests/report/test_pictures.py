@@ -151,3 +151,17 @@ def test_a_renderer_that_hangs_is_stopped(tmp_path, monkeypatch):
     monkeypatch.setattr(studio_processes, "SECONDS_EACH", 0)
     scene = Scene("", str(tmp_path / "never.png"), [], False, False, [], "", "")
     assert studio_processes.render([scene]) == {scene.picture: "the renderer did not answer in time"}
+
+
+def test_a_renderer_that_waits_is_used_once_or_dismissed(monkeypatch, tmp_path):
+    program = "import json, os; open(json.loads(input())[0]['picture'], 'w').write(str(os.getpid()))"
+    monkeypatch.setattr(studio_processes, "COMMAND", (sys.executable, "-c", program))
+    monkeypatch.delenv(studio_processes.SWITCH, raising=False)
+    scene = Scene("", str(tmp_path / "picture"), [], False, False, [], "", "")
+    with studio_processes.renderer_at_hand():
+        (waiting,) = studio_processes._waiting
+        assert studio_processes.render([scene]) == {}
+    assert (tmp_path / "picture").read_text() == str(waiting.pid)
+    with studio_processes.renderer_at_hand():
+        (unused,) = studio_processes._waiting
+    assert unused.poll() is not None and not studio_processes._waiting
