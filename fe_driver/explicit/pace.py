@@ -36,6 +36,7 @@ class Pace:
     settled: bool = True  # if not, the period is a guess
     steps_per_yield: float = 0.0  # the least that keep a column or a wall from overshooting its buckling load
     wall: float = 0.0  # the period of a flat wall
+    sways: bool = False  # the period is that of beam modes, which have their own damping
     free: bool = False  # nothing resists the motion, so only quick vibrations need damping
 
     @property
@@ -48,7 +49,7 @@ class Pace:
         yields = max(self.overload, 1.0)
         swing = self.period * math.sqrt(yields)
         inertia = PERIODS * swing
-        if self.settled and self.yield_work:  # the period is a sway's, and no guess
+        if self.sways:
             inertia = min(inertia, max(SLENDER_PERIODS * swing, UNHURRIED * yields))
         straining = max(STEPS_PER_YIELD * self.overload, self.steps_per_yield * yields)
         return math.ceil(
@@ -104,6 +105,7 @@ def find_pace(system: System, groups: list[Group]) -> Pace:
             yield_work = energy / TRIAL_SCALE**2 / max(overload, 1.0)
             period = 2 * math.pi / frequency
             pace = Pace(period if settled else min(period, UNSETTLED_PERIOD), overload, yield_work, settled)
+            pace = replace(pace, sways=settled and len(system.modes.state) > 0)
             break
     for array, before in zip(state, saved, strict=True):
         array[...] = before

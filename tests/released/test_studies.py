@@ -47,7 +47,7 @@ def test_no_name_is_lost_and_every_new_one_gives_way(released):
     ],
     ids=["variable", "swept", "row", "column"],
 )
-@pytest.mark.filterwarnings("ignore:.*If it does not matter")
+@pytest.mark.filterwarnings("ignore:.*(If it does not matter|a name of your own)")
 def test_a_studys_own_names_do_not_change_its_model(tmp_path, use):
     study = tmp_path / "study.toml"
     study.write_text(STUB + "L = 300")
