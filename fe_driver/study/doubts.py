@@ -33,6 +33,10 @@ class Doubt:
     flags: bool = False  # whether their results are not to be trusted
 
 
+def of_all_cases(text: str, planner: Planner) -> Doubt:
+    return Doubt(dict.fromkeys(range(len(planner.cases)), text))
+
+
 def study_doubts(
     spec: StudyFile, layouts: Sequence[Layout], planner: Planner, in_formulas: set[str]
 ) -> Iterator[Doubt]:
@@ -41,7 +45,7 @@ def study_doubts(
         *_unused_variables(spec, planner, in_formulas),
         *_idle_keys(spec, planner, given, in_formulas),
     ):
-        yield Doubt(dict.fromkeys(range(len(planner.cases)), text))
+        yield of_all_cases(text, planner)
     yield from _odd_values(planner, given & set(planner.parameters))
 
 

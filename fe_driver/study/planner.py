@@ -50,6 +50,7 @@ class Planner:
         defaults = self._member.defaults()
         self.parameters = {key: default for key, default in defaults.items() if key not in self.variables}
         self._is_parameter = [key in self.parameters for key in defaults]
+        self._keys = {key: place for place, key in enumerate(defaults)}  # in a member's `ordered_values`
         self._places = {key: place for place, key in enumerate(self.parameters)}
         self.rows = Rows(list(self.parameters))  # each case's resolved parameters
         self._names = Names()
@@ -98,7 +99,8 @@ class Planner:
             member = self._create(self._given(values))
             if constrained and not _meets(layout.constraints, values | self._given(member.values())):
                 raise self.top.at("constraints").error(f"they drop the case {name}.")
-            self._check_size(member, values)
+            if self._may_be_too_large(member.ordered_values()):
+                self._check_size(member, values)
             return replace(
                 self._case(name, self._given(values), values),
                 flags=case.flags,
@@ -137,7 +139,10 @@ class Planner:
             self.counts["dropped"] += 1
             return
         given = self._given(values)
-        found = found or self._create(given).ordered_values()
+        member = None
+        if found is None:
+            member = self._create(given)
+            found = member.ordered_values()
         row = found if len(found) == len(self._places) else tuple(compress(found, self._is_parameter))
         if late or layout.pattern:
             everything = values | dict(zip(self.parameters, row, strict=True))
@@ -149,9 +154,8 @@ class Planner:
         if self._is_repeat(row, values, tuple([point.label for point in points if point.distinct])):
             self.counts["repeated"] += 1
             return
-        # Counting costs more than all the rest, and no member's ordinary mesh comes near the usual limit.
-        if self.blank.deck or self.most_elements < _USUAL_LIMIT or row[self._places["refinement"]] > 1:
-            self._check_size(self._create(given), values)
+        if self._may_be_too_large(found):
+            self._check_size(member or self._create(given), values)
         case = self._case(self._name(layout, points, everything), given, values)
         self.cases.append(case)
         self.rows.append(row)
@@ -182,6 +186,12 @@ class Planner:
 
     def _create(self, given: Mapping[str, Any]) -> Member:
         return self._member.create(given, self._capabilities)
+
+    def _may_be_too_large(self, found: Row) -> bool:
+        """Counting costs more than all the rest, and no member's ordinary mesh comes near the usual limit."""
+        return (
+            bool(self.blank.deck) or self.most_elements < _USUAL_LIMIT or found[self._keys["refinement"]] > 1
+        )
 
     def _check_size(self, member: Member, values: Mapping[str, Any]) -> None:
         if (count := member.element_count()) > self.most_elements:

@@ -14,7 +14,7 @@ from fe_driver.study.analyses import Analyses, read_analyses
 from fe_driver.study.case import Case
 from fe_driver.study.columns import OURS_PREFIX, added_columns, prediction_columns, solve_columns
 from fe_driver.study.deck import check_names, check_request, read_deck
-from fe_driver.study.doubts import Doubt, attach, study_doubts
+from fe_driver.study.doubts import attach, of_all_cases, study_doubts
 from fe_driver.study.inputs import StudyLike, read_source
 from fe_driver.study.matrix import read_layouts
 from fe_driver.study.measured import Curves, error_columns, read_measured
@@ -171,7 +171,7 @@ def load_study(
     if not deck:
         doubts += [f"{top.path}: {doubt}" for doubt in unit_doubts(planner.least_values(DOUBTFUL_KEYS))]
         found = [*study_doubts(spec, layouts, planner, in_formulas), *specimen_doubts(layouts, planner)]
-        found += [Doubt(dict.fromkeys(range(len(planner.cases)), text)) for text in idle]
+        found += [of_all_cases(text, planner) for text in idle]
         doubts += attach([*found, *ratios_as_quantities(spec, planner)], planner)
     measured = read_measured(spec.measured, planner.cases, top.at("measured"), notes) if spec.measured else {}
     for key, ends in calibration.ranges.items() if calibration else ():

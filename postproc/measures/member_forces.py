@@ -210,7 +210,7 @@ class _Member:
         if not written.any():
             self.warnings.append(f"Buckles were not sought. For them, add {self.run.displacement_request}.")
             return None
-        if not written[-1] and np.isnan(motion[-1]).any():
+        if np.isnan(motion[-1]).any():
             self.run.gaps.append(
                 "the wall's displacement in the last frame, so the buckles are those of an earlier one. "
                 f"Add {self.run.displacement_request} to every step"

@@ -12,6 +12,8 @@ from postproc.readers.inp import PARAMETER_USE, parameter_values
 
 _INP_BLOCK = re.compile(r"(?im)^[ \t]*\*PARAMETER[ \t]*\n(?:(?![ \t]*\*(?!\*)).*\n?)*")
 _ASSIGNMENT = re.compile(r"(?m)^([ \t]*([A-Za-z_]\w*)[ \t]*=[ \t]*)([^#\n]*[^#\s])")
+_LINE_WITH_USE = re.compile(r"(?m)^(?!\*\*)[^<\n]*+<.*")
+_FIELD_WITH_USE = re.compile(rf"((?<![-+.\w])[-+.\w]+)?{PARAMETER_USE.pattern}([-+.\w]*)")
 _KEYWORD_BLOCK = re.compile(r"(?im)^\*(PARAMETER(?:_LOCAL|_MUTABLE|_NOECHO)*[ \t+-]*)\n((?:(?!\*).*\n?)*)")
 _EXPRESSIONS = re.compile(r"(?im)^\*PARAMETER_EXPRESSION.*\n((?:(?!\*).*\n?)*)")
 
@@ -128,9 +130,7 @@ def substituted(texts: Mapping[str, str]) -> dict[str, str]:
     values = parameter_values("\n".join(blocks))
 
     def use(found: re.Match[str]) -> str:
-        comment, before, name, after = found.groups("")
-        if comment:
-            return comment
+        before, name, after = found.groups("")
         if name not in values:
             raise InputError(f"<{name}> has no value. Define it under *PARAMETER, by a number or a formula.")
         value = values[name]
@@ -146,7 +146,7 @@ def substituted(texts: Mapping[str, str]) -> dict[str, str]:
 
     def without(text: str) -> str:
         text = _INP_BLOCK.sub(lambda block: re.sub(r"(?m)^(?=.)", "** ", block[0]), text)
-        return re.sub(rf"(?m)(^\*\*.*)|((?<![-+.\w])[-+.\w]+)?{PARAMETER_USE.pattern}([-+.\w]*)", use, text)
+        return _LINE_WITH_USE.sub(lambda line: _FIELD_WITH_USE.sub(use, line[0]), text)
 
     return {
         name: without(text) if "<" in text or has_parameters(text) else text for name, text in texts.items()
