@@ -155,7 +155,7 @@ class StubColumn(Tube):
             )
         if min(self.depth, self.shape.width) <= self.L < self.shape.width:
             warnings.append(
-                "The stub is shorter than B, so its end plates stiffen the wide walls. Give L = 3 B."
+                "The stub is shorter than B, so its end plates stiffen the wide walls. Exchange H and B."
             )
         if end is None:
             warnings.append("DI and energy_kNmm are empty: the load never fell to 85% of the peak.")
